@@ -1,0 +1,1 @@
+"""Filtration equations: pure functions in SI units."""

@@ -1,0 +1,63 @@
+"""The centrifugal pump and the throttling valve that feed the filter."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Characteristic = Literal["linear", "equal-percentage", "quick-opening"]
+
+# Kv is the flow of water at a drop of one bar.
+_KV_PRESSURE = 1e5
+_KV_DENSITY = 1000.0
+
+
+@dataclass(frozen=True)
+class Pump:
+    """P = shutoff_pressure · (1 − (q / max_flow)²)."""
+
+    shutoff_pressure: float
+    max_flow: float
+
+    @property
+    def droop(self) -> float:
+        """B in P = Pmax − B q²."""
+        return self.shutoff_pressure / self.max_flow**2
+
+    def pressure(self, flow: float) -> float:
+        return self.shutoff_pressure - self.droop * flow**2
+
+
+@dataclass(frozen=True)
+class Valve:
+    """Positions run from 0, shut, to 1. A loss is k in Δp = k q²."""
+
+    kvs: float
+    characteristic: Characteristic = "equal-percentage"
+    stroke_time: float = 0.0
+    rangeability: float = 50.0
+
+    def kv(self, position: float) -> float:
+        if self.characteristic == "equal-percentage":
+            return self.kvs * math.pow(self.rangeability, position - 1)
+        return self.kvs * (position if self.characteristic == "linear" else math.sqrt(position))
+
+    def loss(self, position: float, density: float) -> float:
+        kv = self.kv(position)
+        return _KV_PRESSURE * density / _KV_DENSITY / kv**2 if kv > 0 else math.inf
+
+    def position(self, loss: float, density: float) -> float:
+        """Where the valve has this loss, or the end of its travel nearest to that."""
+        open_loss = self.loss(1.0, density)
+        if loss <= open_loss:
+            return 1.0
+        share = math.sqrt(open_loss / loss)
+        if self.characteristic == "equal-percentage":
+            return max(1 + math.log(share, self.rangeability), 0.0) if share > 0 else 0.0
+        return share if self.characteristic == "linear" else share**2
+
+
+def driven_flow(head: float, loss: float, resistance: float) -> float:
+    """The q that solves head = loss·q² + resistance·q."""
+    if head <= 0:
+        return 0.0
+    return 2 * head / (resistance + math.sqrt(resistance**2 + 4 * loss * head))
