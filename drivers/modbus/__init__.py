@@ -1,0 +1,1 @@
+"""Modbus devices, over serial lines and TCP."""

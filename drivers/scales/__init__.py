@@ -1,0 +1,1 @@
+"""Scales that speak lines of text."""

@@ -1,0 +1,1 @@
+"""A simulated plant, and virtual instruments that serve it on the wire."""

@@ -1,0 +1,1 @@
+"""Virtual instruments: what they measure, and how they speak on the wire."""

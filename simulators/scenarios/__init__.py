@@ -1,0 +1,1 @@
+"""A plant, its instruments and what happens to them, as TOML files."""

@@ -1,0 +1,71 @@
+"""A scenario file."""
+
+import tomllib
+from importlib import resources
+from typing import Any
+
+from simulators.instruments.sensors import SensorSpec
+from simulators.plant.spec import PlantSpec
+
+
+class Scenario(PlantSpec):
+    name: str
+    seed: int = 0
+    instruments: SensorSpec = SensorSpec()
+    rig: dict[str, Any]
+    """Sections of the rig file, laid over those that describe the plant truly."""
+
+    @property
+    def signals(self) -> list[str]:
+        return [*self.instruments.signals, "valve", "pump"]
+
+    def rig_sections(self) -> dict[str, Any]:
+        """What an engineer would write down about this plant. It leaves out α, s and Rm."""
+        sections: dict[str, Any] = {
+            "name": self.name,
+            "filter": {
+                "area": f"{self.filter.area:.9g} m2",
+                "max_pressure": f"{self.filter.max_pressure / 1e5:.9g} bar",
+            },
+            "slurry": {
+                "viscosity": f"{self.slurry.viscosity * 1e3:.9g} mPa.s",
+                "solids": f"{self.slurry.solids:.9g} kg/m3",
+                "density": f"{self.slurry.density:.9g} kg/m3",
+                "cake_density": f"{self.slurry.cake_density:.9g} kg/m3",
+            },
+            "pump": {
+                "shutoff_pressure": f"{self.pump.shutoff_pressure / 1e5:.9g} bar",
+                "max_flow": f"{self.pump.max_flow * 3600:.9g} m3/h",
+            },
+            "valve": {
+                "kvs": f"{self.valve.kvs * 3600:.9g} m3/h",
+                "characteristic": self.valve.characteristic,
+                "stroke_time": f"{self.valve.stroke_time:.9g} s",
+            },
+        }
+        if self.filter.max_cake:
+            sections["filter"]["max_cake"] = f"{self.filter.max_cake * 1e3:.9g} mm"
+        return overlay(sections, self.rig)
+
+
+def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, table by table. None removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = overlay(base[key], value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def built_in_names() -> list[str]:
+    files = resources.files("simulators.scenarios").iterdir()
+    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
+
+
+def built_in(name: str, /, **changes: Any) -> Scenario:
+    text = (resources.files("simulators.scenarios") / f"{name}.toml").read_text("utf-8")
+    return Scenario.model_validate(overlay(tomllib.loads(text), changes))
