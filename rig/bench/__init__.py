@@ -1,0 +1,1 @@
+"""Scoring the controller against the simulator, with no wire and no clock."""

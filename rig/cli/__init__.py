@@ -1,0 +1,1 @@
+"""The `rig` command: one thin module for each subcommand."""

@@ -1,0 +1,44 @@
+"""Picks the subcommand. Only that one is imported, so that the quick ones start quickly."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from rig.errors import RigError
+
+_COMMANDS = {
+    "demo": "run a whole cycle on a simulated rig, with no set-up",
+    "run": "run the rig, with no screen",
+    "sim": "serve a simulated plant on ports, and write its rig file",
+    "runs": "list the logged runs",
+    "export": "print a run as CSV",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    parser = argparse.ArgumentParser(prog="rig", description="A controller for cake filters.")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    try:
+        for name, summary in _COMMANDS.items():
+            description = f"{summary[0].upper()}{summary[1:]}."
+            subparser = subparsers.add_parser(name, help=summary, description=description)
+            if argv[:1] == [name]:
+                command = importlib.import_module(f"rig.cli.{name}")
+                command.add_arguments(subparser)
+        arguments = parser.parse_args(argv or ["--help"])
+        return int(command.run(arguments))
+    except RigError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Keep Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(f"{error.filename or 'rig'}: {error.strerror or error}", file=sys.stderr)
+        return 2 if error.filename else 1

@@ -1,0 +1,1 @@
+"""From a box of instruments to good readings."""

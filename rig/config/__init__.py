@@ -1,0 +1,1 @@
+"""The rig file: read, checked and turned into SI."""

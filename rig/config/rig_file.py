@@ -1,0 +1,121 @@
+"""The whole rig file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+
+from rig.config.cycle import CycleSection, WashSection
+from rig.config.fields import Section
+from rig.config.links import LinkSection
+from rig.config.plant import FilterSection, PumpSection, SlurrySection, ValveSection
+from rig.config.problems import describe
+from rig.config.safety import SafetySection
+from rig.config.signals import SignalSection
+from rig.config.tuning import TuningSection
+from rig.config.wiring import wiring_problems
+from rig.control.interlocks import FLOW_SIGNALS
+from rig.control.settings import Settings
+from rig.errors import InputError
+from rig.physics.hydraulics import Pump, Valve
+from rig.physics.process import Process, Recipe, Wash
+from rig.places import database_path
+from rig.text import read_text
+from rig.toml_file import parse_toml
+
+
+class RigConfig(Section):
+    name: str = Field(min_length=1)
+    database: str | None = None
+    filter: FilterSection
+    slurry: SlurrySection
+    pump: PumpSection
+    valve: ValveSection
+    cycle: CycleSection
+    wash: WashSection = WashSection()
+    safety: SafetySection = SafetySection()
+    tuning: TuningSection = TuningSection()
+    links: dict[str, LinkSection] = Field(default_factory=dict)
+    signals: dict[str, SignalSection] = Field(default_factory=dict)
+
+    def process(self) -> Process:
+        level = self.signals.get("filtrate_level")
+        return Process(
+            **self.filter.model_dump(),
+            **self.slurry.model_dump(),
+            pump=Pump(**self.pump.model_dump()),
+            valve=Valve(**self.valve.model_dump()),
+            tank_area=level.cross_section if level else None,
+        )
+
+    def recipe(self) -> Recipe:
+        return Recipe(
+            **self.cycle.model_dump(include={"mode", "beta0", "pressure", "downtime", "batch"}),
+            wash=Wash(**self.wash.model_dump()),
+        )
+
+    def settings(self) -> Settings:
+        return Settings(
+            process=self.process(),
+            recipe=self.recipe(),
+            period=self.cycle.period,
+            signals=frozenset(self.signals),
+            stop_at_optimum=self.cycle.at_optimum == "stop",
+            limits=self.safety.limits(),
+            tuning=self.tuning.tuning(),
+        )
+
+
+@dataclass(frozen=True)
+class RigFile:
+    path: Path
+    text: str
+    config: RigConfig
+
+    @property
+    def database(self) -> Path:
+        return database_path(self.path, self.config.database)
+
+    def require_runnable(self) -> None:
+        """Refuse a rig that can be planned or replayed, but not safely run."""
+        _refuse(self.path, list(_running_problems(self.config)))
+
+
+def load_rig(path: Path) -> RigFile:
+    return parse_rig(read_text(path), path)
+
+
+def parse_rig(text: str, path: Path) -> RigFile:
+    try:
+        config = RigConfig.model_validate(parse_toml(text, path))
+    except ValidationError as error:
+        raise _refusal(path, describe(error, RigConfig)) from None
+    _refuse(path, [*_plant_problems(config), *wiring_problems(config.links, config.signals)])
+    return RigFile(path, text, config)
+
+
+def _plant_problems(config: RigConfig) -> Iterator[str]:
+    if config.filter.max_cake and config.process().full_volume is None:
+        yield "filter.max_cake: needs slurry.solids and slurry.cake_density; add them"
+    if config.cycle.pressure and config.cycle.pressure >= config.filter.max_pressure:
+        yield "cycle.pressure: would trip the pump; set it below filter.max_pressure"
+
+
+def _running_problems(config: RigConfig) -> Iterator[str]:
+    for name in ("inlet_pressure", "valve", "pump"):
+        if name not in config.signals:
+            yield f"signals.{name}: is missing; a rig cannot run without it"
+    if config.signals.keys().isdisjoint(FLOW_SIGNALS):
+        yield f"signals: nothing measures the flow; add one of {', '.join(FLOW_SIGNALS)}"
+    if config.cycle.beta0 * config.filter.area >= config.pump.max_flow:
+        yield "cycle.beta0: times filter.area is beyond pump.max_flow; lower it"
+
+
+def _refuse(path: Path, problems: list[str]) -> None:
+    if problems:
+        raise _refusal(path, problems)
+
+
+def _refusal(path: Path, problems: list[str]) -> InputError:
+    return InputError("\n".join(f"{path}: {problem}" for problem in problems))

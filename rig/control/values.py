@@ -1,0 +1,121 @@
+"""What goes into the step function and what comes out of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from rig.estimation.estimate import Estimate
+from rig.estimation.sample import Sample
+from rig.physics.process import Recipe
+
+
+class Phase(StrEnum):
+    IDLE = "idle"
+    STARTING = "starting"
+    """The valve is on its way to the throttled position; the pump is still off."""
+    PRECOAT = "precoat"
+    FILTERING = "filtering"
+    PAUSED = "paused"
+    WASH = "wash"
+    CLEANING = "cleaning"
+    TRIPPED = "tripped"
+
+
+class Action(StrEnum):
+    START = "start"
+    PAUSE = "pause"
+    STOP = "stop"
+    EMERGENCY_STOP = "emergency-stop"
+    RESET = "reset"
+    ACKNOWLEDGE = "acknowledge"
+    """`text` is an alarm's code, or empty for all."""
+    SHELVE = "shelve"
+    """`text` is an alarm's code and `value` the seconds."""
+    SET_MODE = "set-mode"
+    SET_FLUX = "set-flux"
+    SET_PRESSURE = "set-pressure"
+    SET_VALVE = "set-valve"
+    NOTE = "note"
+    RESUME = "resume"
+    """Take up the cycle that a crash interrupted."""
+    CLOSE = "close"
+    """Give up the cycle that a crash interrupted."""
+
+
+class Priority(StrEnum):
+    TRIP = "trip"
+    HIGH = "high"
+    LOW = "low"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """An SI value, or None and the reason. For an output, what its device last confirmed."""
+
+    value: float | None
+    time: float
+    quality: str = "good"
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    action: Action
+    value: float | None = None
+    text: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    """Named as the signals are. The defaults are the safe state."""
+
+    pump: bool = False
+    valve: float = 0.0
+    recirculation: bool = False
+    wash: bool = False
+    beacon: bool = False
+    heartbeat: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    kind: str
+    """phase, stop, trip, alarm, operator, note or instrument."""
+    code: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    code: str
+    priority: Priority
+    text: str
+    advice: str
+    since: float
+    active: bool = True
+    """False once the cause has gone, while the alarm waits to be acknowledged or reset."""
+    acknowledged: bool = False
+    shelved_until: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Step:
+    time: float
+    phase: Phase
+    readings: Mapping[str, Reading]
+    """As they were acted on: one that is too old has lost its value."""
+    outputs: Outputs
+    recipe: Recipe
+    sample: Sample | None = None
+    """The row to log, while a cycle is open."""
+    estimate: Estimate | None = None
+    """Of the open cycle, or else of the last one."""
+    refreshed: bool = False
+    cycle_began: bool = False
+    cycle_ended: bool = False
+    downtime: float | None = None
+    """With `cycle_began`: how long after the previous cycle that was."""
+    alarms: tuple[Alarm, ...] = ()
+    """The most urgent first."""
+    events: tuple[Event, ...] = ()
+    refusals: tuple[str | None, ...] = ()
+    """For each command, None if it was carried out, or else why not."""

@@ -1,0 +1,88 @@
+"""What the estimator believes at one moment."""
+
+from dataclasses import dataclass
+
+from rig.physics.process import StopReason
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """A value, and the range that holds the truth nine times in ten."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Something that the operator should know about the cake or the instruments."""
+
+    code: str
+    text: str
+    advice: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Estimate:
+    """SI units. None means not known yet."""
+
+    time: float
+    volume: float
+    flow: float | None = None
+    cake_thickness: float | None = None
+    mean_flow: float = 0.0
+    """Over the whole cycle, washing and downtime included, if it ended now."""
+
+    alpha_c: Interval | None = None
+    """At the present pressure, as is `alpha`."""
+    alpha: Interval | None = None
+    medium_resistance: Interval | None = None
+    compressibility: Interval | None = None
+    measured_resistance: float | None = None
+    fitted_resistance: float | None = None
+
+    stop_time: Interval | None = None
+    stop_cause: StopReason | None = None
+    """What is expected to end the cycle at `stop_time`."""
+    best_mean_flow: float | None = None
+    """The mean flow of a cycle that ends at `stop_time`."""
+    forecast: tuple[tuple[float, float], ...] = ()
+    """Time and mean flow, from now until after the stop."""
+    withheld: str | None = None
+    """Why there is no `stop_time`."""
+
+    stop_reason: StopReason | None = None
+    """Set when it is time to stop, and never cleared."""
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def stop_now(self) -> bool:
+        return self.stop_reason is not None
+
+    def as_json(self) -> dict[str, object]:
+        """The object that `run`, `demo` and `replay` print."""
+        return {
+            "time_s": self.time,
+            "volume_m3": self.volume,
+            "flow_m3_per_s": self.flow,
+            "mean_flow_m3_per_s": self.mean_flow,
+            "cake_thickness_m": self.cake_thickness,
+            **_interval_keys("alpha", "_m_per_kg", self.alpha),
+            **_interval_keys("alpha_c", "_per_m2", self.alpha_c),
+            **_interval_keys("medium_resistance", "_per_m", self.medium_resistance),
+            **_interval_keys("compressibility", "", self.compressibility),
+            **_interval_keys("stop_time", "_s", self.stop_time),
+            "stop_now": self.stop_now,
+            "stop_reason": self.stop_reason,
+            "withheld": self.withheld,
+            "warnings": [finding.text for finding in self.findings],
+        }
+
+
+def _interval_keys(name: str, unit: str, interval: Interval | None) -> dict[str, float | None]:
+    return {
+        f"{name}{unit}": interval.value if interval else None,
+        f"{name}_low{unit}": interval.low if interval else None,
+        f"{name}_high{unit}": interval.high if interval else None,
+    }

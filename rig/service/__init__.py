@@ -1,0 +1,1 @@
+"""The running rig: clock, polling, outputs and the local socket."""

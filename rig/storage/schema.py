@@ -1,0 +1,52 @@
+"""The tables. Values are SI; a time of day is UTC, in seconds since 1970."""
+
+from sqlalchemy import Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text
+
+from rig.estimation.sample import SAMPLED_SIGNALS
+
+metadata = MetaData()
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("rig_file", Text, nullable=False),
+    Column("started_at", Float, nullable=False),
+    Column("ended_at", Float),
+    Column("stop_reason", Text),
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("run_id", ForeignKey("runs.id"), primary_key=True),
+    Column("time", Float, primary_key=True),
+    *(Column(name, Float) for name in SAMPLED_SIGNALS),
+    Column("filtering", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+ESTIMATED = ("alpha_c", "alpha", "medium_resistance", "compressibility", "stop_time")
+
+estimates = Table(
+    "estimates",
+    metadata,
+    Column("run_id", ForeignKey("runs.id"), primary_key=True),
+    Column("time", Float, primary_key=True),
+    Column("volume", Float, nullable=False),
+    Column("mean_flow", Float, nullable=False),
+    *(Column(name + end, Float) for name in ESTIMATED for end in ("", "_low", "_high")),
+    sqlite_with_rowid=False,
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("run_id", ForeignKey("runs.id"), index=True),
+    Column("at", Float, nullable=False),
+    Column("time", Float),
+    Column("kind", Text, nullable=False),
+    Column("code", Text, nullable=False),
+    Column("text", Text, nullable=False),
+)
