@@ -10,10 +10,22 @@ from rig.errors import RigError
 
 _COMMANDS = {
     "demo": "run a whole cycle on a simulated rig, with no set-up",
+    "init": "write a commented rig file",
+    "scan": "list serial ports, and find the devices on a bus",
+    "check": "read every instrument once, moving nothing",
     "run": "run the rig, with no screen",
-    "sim": "serve a simulated plant on ports, and write its rig file",
+    "watch": "attach the dashboard to a running rig",
+    "ctl": "command a running rig, or ask for its status",
     "runs": "list the logged runs",
     "export": "print a run as CSV",
+    "report": "write a run's report as HTML",
+    "backup": "copy the log, even while the rig runs",
+    "replay": "feed a log through the online estimator",
+    "fit": "find the constants and the optimum from a test table",
+    "plan": "predict a cycle before running it",
+    "size": "size a press, drum, bag house or precoat filter",
+    "sim": "serve a simulated plant on ports, and write its rig file",
+    "bench": "score the controller on simulated plants",
 }
 
 

@@ -7,8 +7,10 @@ from pathlib import Path
 from pydantic import Field, ValidationError
 
 from rig.config.cycle import CycleSection, WashSection
+from rig.config.display import DisplaySection
 from rig.config.fields import Section
 from rig.config.links import LinkSection
+from rig.config.notify import NotifySection
 from rig.config.plant import FilterSection, PumpSection, SlurrySection, ValveSection
 from rig.config.problems import describe
 from rig.config.safety import SafetySection
@@ -36,6 +38,8 @@ class RigConfig(Section):
     wash: WashSection = WashSection()
     safety: SafetySection = SafetySection()
     tuning: TuningSection = TuningSection()
+    notify: NotifySection = NotifySection()
+    display: DisplaySection = DisplaySection()
     links: dict[str, LinkSection] = Field(default_factory=dict)
     signals: dict[str, SignalSection] = Field(default_factory=dict)
 
