@@ -1,0 +1,53 @@
+"""What a report is made of. Every string is plain text, whoever wrote it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+
+
+@dataclass(frozen=True)
+class Warnings:
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Rows of a name and its value."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    """A line break sets the unit under the name."""
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    """So many columns at the left hold words. The rest hold numbers, set to the right."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    svg: str
+    caption: str = ""
+
+
+Block = Text | Warnings | Facts | Table | Plot
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]

@@ -1,0 +1,129 @@
+"""Draws series with matplotlib, in one style, to SVG."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+
+from rig.lab.notation import PLAIN, Unit
+
+Array = NDArray[np.float64]
+Style = Literal["line", "dashed", "points", "left-out"]
+
+# Told apart by the colour-blind, too.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+_MOST_POINTS = 600
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "text.parse_math": False,  # a "$" in a user's label is a dollar
+    "svg.fonttype": "none",  # the browser has glyphs that matplotlib lacks
+    "svg.hashsalt": "rig",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e3e6e9",
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values in SI. NaN is a gap. Series with the same `colour` number belong together."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Style = "line"
+    colour: int = 0
+
+
+@contextmanager
+def panels(*heights: float) -> Iterator[list[Axes]]:
+    """Axes of these heights in inches, one above the other. Call `svg_of` before leaving."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # whatever a notebook or a matplotlibrc has set
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=(7.2, sum(heights) + 0.7), layout="constrained")
+        grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+        yield list(grid[:, 0])
+
+
+def draw(axes: Axes, series: Sequence[Series], x_unit: Unit = PLAIN, y_unit: Unit = PLAIN) -> None:
+    for one in series:
+        x, y = floats(one.x) / x_unit.size, floats(one.y) / y_unit.size
+        look: dict[str, Any] = {"color": colour(one.colour), "label": _label(one.label)}
+        if one.style in ("line", "dashed"):
+            x, y = _envelope(x, y)
+            axes.plot(x, y, linestyle="-" if one.style == "line" else "--", **look)
+        elif len(x):
+            every = -(-len(x) // _MOST_POINTS)
+            if one.style == "left-out":
+                look |= {"markerfacecolor": "none", "alpha": 0.5}
+            axes.plot(x[::every], y[::every], "o", markersize=4.5 if len(x) < 80 else 2.5, **look)
+
+
+def svg_of(axes: Sequence[Axes]) -> str:
+    """Adds a legend above the panels, with each label once."""
+    figure = axes[0].get_figure(root=True)
+    assert figure is not None
+    entries: dict[str, Any] = {}
+    for one in axes:
+        for handle, label in zip(*one.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    if entries:
+        columns = max(1, min(4, 105 // (max(map(len, entries)) + 8)))
+        rows = -(-len(entries) // columns)
+        figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    figure.align_ylabels()
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+    return text.getvalue()
+
+
+def colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def floats(values: ArrayLike) -> Array:
+    return np.atleast_1d(np.asarray(values, dtype=float))
+
+
+def largest(*arrays: ArrayLike) -> float:
+    values = np.abs(np.concatenate([[0.0], *map(floats, arrays)]))
+    return float(values[np.isfinite(values)].max())
+
+
+def _label(text: str) -> str:
+    text = "".join(character if character.isprintable() else " " for character in text)
+    text = text if len(text) <= 60 else f"{text[:59]}…"
+    return f" {text}" if text.startswith("_") else text  # matplotlib hides "_name"
+
+
+def _envelope(x: Array, y: Array) -> tuple[Array, Array]:
+    """A long line cut down to each stretch's extremes, so that spikes and gaps both stay."""
+    if len(x) <= 2 * _MOST_POINTS:
+        return x, y
+    kept = {0, len(x) - 1}
+    for stretch in np.array_split(np.arange(len(x)), _MOST_POINTS):
+        known = np.isfinite(y[stretch])
+        if known.any():
+            values = y[stretch[known]]
+            kept.update(stretch[known][[values.argmin(), values.argmax()]])
+        # A stretch is about a pixel wide. A few lost readings in it are too narrow to show.
+        if known.mean() < 0.5:
+            kept.add(stretch[~known][0])
+    order = sorted(kept)
+    return x[order], y[order]

@@ -1,0 +1,133 @@
+"""The plots that reports share. Everything comes in SI, and is shown in units that suit it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from rig.lab import notation
+from rig.lab.notation import BAR, M_PER_H, M_PER_KG, PER_M2, PERCENT, Unit
+from rig.lab.report.blocks import Plot
+from rig.lab.report.canvas import Series, colour, draw, floats, largest, panels, svg_of
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """The line from (−dead_time, 0) to a point of V(t). Its slope is the cycle's mean flow."""
+
+    time: float
+    volume: float
+    dead_time: float
+    label: str = "Optimum"
+    colour: int = 6
+
+
+def line_plot(
+    series: Sequence[Series],
+    residuals: Sequence[Series],
+    caption: str = "",
+    title: str = "Δt/ΔV against volume",
+) -> Plot:
+    """x is volume and y is Δt/ΔV. Points that were left out do not stretch the scale far."""
+    volume = notation.volume_unit(largest(*(one.x for one in series)))
+    slowness = Unit(f"s/{volume.name}", 1 / volume.size)
+    with panels(2.3, 0.9) as (top, bottom):
+        draw(top, series, volume, slowness)
+        top.set_ylabel(slowness.label("Δt/ΔV"))
+        if used := largest(*(one.y for one in series if one.style != "left-out")):
+            low, high = top.get_ylim()
+            top.set_ylim(max(low, -0.1 * used / slowness.size), min(high, 2 * used / slowness.size))
+        bottom.axhline(0, color="black", linewidth=0.7)
+        draw(bottom, residuals, volume, slowness)
+        bottom.set(xlabel=volume.label("Filtrate volume V"), ylabel=f"Residual\n({slowness.name})")
+        return Plot(title, svg_of([top, bottom]), caption)
+
+
+def volume_plot(
+    series: Sequence[Series], tangents: Sequence[Tangent] = (), caption: str = ""
+) -> Plot:
+    """x is time and y is volume."""
+    time = notation.time_unit(largest(*(one.x for one in series), [t.time for t in tangents]))
+    volume = notation.volume_unit(
+        largest(*(one.y for one in series), [tangent.volume for tangent in tangents])
+    )
+    with panels(2.7) as (axes,):
+        draw(axes, series, time, volume)
+        for tangent in tangents:
+            x = np.array([-tangent.dead_time, tangent.time]) / time.size
+            y = np.array([0, tangent.volume]) / volume.size
+            beyond = np.array([0, 0.15])
+            shade = colour(tangent.colour)
+            axes.plot(x + beyond * np.ptp(x), y * (1 + beyond), ":", color=shade)
+            axes.plot(x[1], y[1], "D", color=shade, markeredgecolor="white", label=tangent.label)
+        axes.axvline(0, color="black", linewidth=0.7)
+        axes.set(xlabel=time.label("Time t"), ylabel=volume.label("Filtrate volume V"))
+        axes.set_ylim(bottom=0)
+        return Plot("Volume against time", svg_of([axes]), caption)
+
+
+def pressure_plot(
+    pressures: Sequence[Series],
+    fluxes: Sequence[Series],
+    caption: str = "",
+    valves: Sequence[Series] = (),
+) -> Plot:
+    """x is time. y is pressure, flux, and the valve's position from 0 to 1."""
+    rows = [
+        (pressures, BAR, "Pressure", 1.6),
+        (fluxes, M_PER_H, "Flux", 1.2),
+        (valves, PERCENT, "Valve", 0.8),
+    ]
+    rows = [row for row in rows if row[0]]
+    time = notation.time_unit(largest(*(one.x for row in rows for one in row[0])))
+    with panels(*(height for *_, height in rows)) as stack:
+        for axes, (series, unit, name, _) in zip(stack, rows, strict=True):
+            draw(axes, series, time, unit)
+            axes.axhline(0, color="black", linewidth=0.7)
+            axes.set_ylabel(unit.label(name))
+            axes.set_ylim(top=1.08 * largest(*(one.y for one in series)) / unit.size or 1)
+        stack[-1].set_xlabel(time.label("Time t"))
+        return Plot("Pressures and flux", svg_of(stack), caption)
+
+
+def alpha_plot(series: Sequence[Series], caption: str = "", *, per_mass: bool = True) -> Plot:
+    """x is the drop across the cake. y is α, or α·c if not `per_mass`. Both scales are log."""
+    name, unit = ("α", M_PER_KG) if per_mass else ("α·c", PER_M2)
+    with panels(2.4) as (axes,):
+        draw(axes, [_positive(one) for one in series], BAR, unit)
+        x_limits, y_limits = (
+            _log_limits(*axes.dataLim.intervalx),
+            _log_limits(*axes.dataLim.intervaly),
+        )
+        axes.set(xlim=x_limits, ylim=y_limits)
+        axes.set(xscale="log", yscale="log", ylabel=unit.label(name))
+        axes.set_xlabel(BAR.label("Pressure drop across the cake Δp"))
+        _log_ticks(axes.xaxis, *x_limits)
+        _log_ticks(axes.yaxis, *y_limits)
+        return Plot(f"log {name} against log Δp", svg_of([axes]), caption)
+
+
+def _positive(series: Series) -> Series:
+    x, y = floats(series.x), floats(series.y)
+    shown = (x > 0) & (y > 0)
+    return Series(series.label, x[shown], y[shown], series.style, series.colour)
+
+
+def _log_limits(low: float, high: float) -> tuple[float, float]:
+    """At least a factor of two, so that noise on a rigid cake does not look like a slope."""
+    if not 0 < low <= high < np.inf:
+        return 1.0, 10.0
+    margin = max(1.1, float(np.sqrt(2 * low / high)))
+    return low / margin, high * margin
+
+
+def _log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Plain numbers, and enough of them even within one decade."""
+    if high / low < 6:
+        axis.set_major_locator(MaxNLocator(6))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 1e3 else (1,)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: notation.number(value)))
