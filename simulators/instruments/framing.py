@@ -1,16 +1,24 @@
-"""Cuts a byte stream into requests and frames the replies.
+"""Cuts a byte stream into requests, and frames the replies."""
 
-Each function takes the bytes received so far, removes the requests that are whole, and returns
-what to send back.
-"""
-
-from collections.abc import Mapping
-
-from simulators.instruments.field import Field
-from simulators.instruments.modbus_device import ModbusDevice
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple, Protocol
 
 
-def crc(data: bytes) -> bytes:
+class Request(NamedTuple):
+    frame: bytes
+    device: int
+    body: bytes
+
+
+class Framing(Protocol):
+    def take(self, pending: bytearray) -> Iterator[Request]:
+        """Removes the requests that are whole from the bytes received so far."""
+
+    def wrap(self, request: Request, reply: bytes) -> bytes: ...
+
+
+def _crc(data: bytes) -> bytes:
     value = 0xFFFF
     for byte in data:
         value ^= byte
@@ -19,42 +27,66 @@ def crc(data: bytes) -> bytes:
     return value.to_bytes(2, "little")
 
 
-def serve_rtu(devices: Mapping[int, ModbusDevice], pending: bytearray) -> bytes:
-    replies = b""
-    while len(pending) >= 8:
-        size = 9 + pending[6] if pending[1] in (15, 16) else 8
-        if len(pending) < size:
-            break
-        frame = bytes(pending[:size])
-        if crc(frame[:-2]) != frame[-2:]:
-            del pending[0]
-            continue
-        del pending[:size]
-        if frame[0] in devices:
-            reply = frame[:1] + devices[frame[0]].answer(frame[1:-2])
-            replies += reply + crc(reply)
-    return replies
+class Rtu:
+    def take(self, pending: bytearray) -> Iterator[Request]:
+        while len(pending) >= 8:
+            size = 9 + pending[6] if pending[1] in (15, 16) else 8
+            if len(pending) < size:
+                return
+            frame = bytes(pending[:size])
+            if _crc(frame[:-2]) == frame[-2:]:
+                del pending[:size]
+                yield Request(frame, frame[0], frame[1:-2])
+            else:
+                del pending[0]
+
+    def wrap(self, request: Request, reply: bytes) -> bytes:
+        frame = bytes([request.device]) + reply
+        return frame + _crc(frame)
 
 
-def serve_tcp(devices: Mapping[int, ModbusDevice], pending: bytearray) -> bytes:
-    replies = b""
-    while len(pending) >= 8 and len(pending) >= (size := 6 + int.from_bytes(pending[4:6])):
-        frame = bytes(pending[:size])
-        del pending[:size]
-        if size >= 12 and frame[6] in devices:
-            reply = frame[6:7] + devices[frame[6]].answer(frame[7:])
-            replies += frame[:4] + len(reply).to_bytes(2) + reply
-    return replies
+class Tcp:
+    def take(self, pending: bytearray) -> Iterator[Request]:
+        while len(pending) >= 8 and len(pending) >= (size := 6 + int.from_bytes(pending[4:6])):
+            frame = bytes(pending[:size])
+            del pending[:size]
+            if size >= 8:
+                yield Request(frame, frame[6], frame[7:])
+
+    def wrap(self, request: Request, reply: bytes) -> bytes:
+        return request.frame[:4] + (len(reply) + 1).to_bytes(2) + bytes([request.device]) + reply
 
 
-def serve_mt_sics(field: Field, pending: bytearray) -> bytes:
-    replies = b""
-    while (end := pending.find(b"\r\n")) >= 0:
-        command = bytes(pending[:end])
-        del pending[: end + 2]
-        mass = field.read("filtrate_mass")
-        if command != b"SI":
-            replies += b"ES\r\n"
-        else:
-            replies += b"S I\r\n" if mass is None else f"S D {mass:10.4f} kg\r\n".encode()
-    return replies
+class Lines:
+    """A scale's commands. It is alone on its link."""
+
+    def take(self, pending: bytearray) -> Iterator[Request]:
+        while (end := pending.find(b"\n")) >= 0:
+            frame = bytes(pending[: end + 1])
+            del pending[: end + 1]
+            yield Request(frame, 1, frame.rstrip(b"\r\n"))
+
+    def wrap(self, request: Request, reply: bytes) -> bytes:
+        return reply + b"\r\n"
+
+
+class Ascii:
+    def take(self, pending: bytearray) -> Iterator[Request]:
+        for line in Lines().take(pending):
+            with suppress(ValueError):
+                data = bytes.fromhex(line.body.rpartition(b":")[2].decode())
+                if len(data) >= 3 and sum(data) % 256 == 0:
+                    yield Request(line.frame, data[0], data[1:-1])
+
+    def wrap(self, request: Request, reply: bytes) -> bytes:
+        data = bytes([request.device]) + reply
+        return f":{data.hex().upper()}{-sum(data) % 256:02X}\r\n".encode()
+
+
+FRAMINGS: dict[str, Framing] = {
+    "modbus-rtu": Rtu(),
+    "modbus-rtu-over-tcp": Rtu(),
+    "modbus-tcp": Tcp(),
+    "modbus-ascii": Ascii(),
+    "serial": Lines(),
+}

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from simulators.instruments.field import Field
+from simulators.instruments.device import Device
+from simulators.instruments.field import Mounting
 from simulators.quantities import convert
 
 _PACKING = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
@@ -68,15 +69,18 @@ class Mapped:
         return convert(value, *((self.keys["unit"], si) if to_si else (si, self.keys["unit"])))
 
 
-class ModbusDevice:
-    def __init__(self, signals: list[Mapped], field: Field) -> None:
-        self._signals, self._field = signals, field
+class ModbusDevice(Device):
+    def __init__(self, mounting: Mounting) -> None:
+        super().__init__(mounting)
+        self._signals = [Mapped(name, keys) for name, keys in mounting.signals.items()]
 
     def answer(self, request: bytes) -> bytes:
         """The reply to a request, both without their framing."""
         function = request[0]
         if function not in _TABLES:
             return bytes([function | 0x80, 1])
+        if self.mounting.suffers("device-fault"):
+            return bytes([function | 0x80, 4])
         address, operand = struct.unpack(">HH", request[1:5])
         signals = [s for s in self._signals if s.keys["table"] == _TABLES[function]]
         try:
@@ -86,13 +90,14 @@ class ModbusDevice:
             signal = {s.addresses: s for s in signals}[range(address, address + len(data) // 2)]
         except KeyError:
             return bytes([function | 0x80, 2])
-        self._field.write(signal.name, signal.from_bytes(data))
+        if not self.mounting.suffers("ignore-writes"):
+            self.mounting.field.write(signal.name, signal.from_bytes(data))
         return request[:5]
 
     def _read(self, function: int, signals: list[Mapped], address: int, count: int) -> bytes:
         held: dict[int, int] = {}
         for signal in signals:
-            words = signal.to_words(self._field.read(signal.name))
+            words = signal.to_words(self.mounting.read(signal.name))
             held.update(zip(signal.addresses, words, strict=True))
         values = [held[at] for at in range(address, address + count)]
         if function <= 2:

@@ -1,92 +1,89 @@
 """Serves the links and signals of a rig file on pseudo-terminals and loopback ports."""
 
-import os
-import select
-import socket
+import tempfile
 import threading
-import tty
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
-from functools import partial
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
-from simulators.instruments import framing
+from simulators.instruments.bus import Bus
+from simulators.instruments.catalogue import devices_on
+from simulators.instruments.endpoints import Endpoint, Listener, Terminal
+from simulators.instruments.faults import Fault, Faults, Kind
 from simulators.instruments.field import Field
-from simulators.instruments.modbus_device import Mapped, ModbusDevice
-
-Serve = Callable[[bytearray], bytes]
+from simulators.instruments.framing import FRAMINGS
+from simulators.instruments.units import seconds
 
 
 class Rack:
-    def __init__(self, wiring: Mapping[str, Any], field: Field) -> None:
-        """`wiring` holds a rig file's `links` and `signals`; `self.wiring` reaches this rack."""
-        self._resources = ExitStack()
-        self._threads: list[threading.Thread] = []
-        self._stopped, self._stop = os.pipe()
+    def __init__(
+        self, wiring: Mapping[str, Any], field: Field, *, paced: bool = False, seed: int = 0
+    ) -> None:
+        """`wiring` holds a rig file's `links` and `signals`; `self.wiring` reaches this rack.
+
+        If `paced`, serial links are as slow as their baud rates.
+        """
+        self._faults = Faults(wiring, lambda: field.time, seed)
+        buses = {name: self._bus(name, wiring, field, paced) for name in wiring["links"]}
+        self._lock = threading.Lock()
+        self._folder = tempfile.TemporaryDirectory(prefix="rig-ports-")
+        self._endpoints: list[Endpoint] = []
         links = {}
-        for name, link in wiring["links"].items():
-            signals = {n: keys for n, keys in wiring["signals"].items() if keys["link"] == name}
-            serve = _server(link["protocol"], signals, field)
+        for number, (name, link) in enumerate(wiring["links"].items()):
             if link["protocol"].endswith("tcp"):
-                links[name] = {**link, "address": self._listen(serve)}
+                self._endpoints.append(Listener(buses[name]))
             else:
-                # A pseudo-terminal refuses parity.
-                links[name] = {**link, "address": self._open_terminal(serve), "parity": "none"}
+                port = Path(self._folder.name) / f"tty{number}"
+                self._endpoints.append(Terminal(buses[name], port))
+                # A pseudo-terminal refuses parity, and characters of 7 bits.
+                link = {**link, "parity": "none"} | (
+                    {"data_bits": 8} if "data_bits" in link else {}
+                )
+            links[name] = {**link, "address": self._endpoints[-1].address}
         self.wiring = {"links": links, "signals": wiring["signals"]}
+        self.tick()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        os.close(self._stop)
-        for thread in self._threads:
-            thread.join()
-        os.close(self._stopped)
-        self._resources.close()
+        with self._lock:
+            while self._endpoints:
+                self._endpoints.pop().close()
+        self._folder.cleanup()
 
-    def _open_terminal(self, serve: Serve) -> str:
-        ours, theirs = os.openpty()
-        tty.setraw(theirs)
-        for descriptor in (ours, theirs):
-            self._resources.callback(os.close, descriptor)
-        self._spawn(partial(self._converse, ours, serve))
-        return os.ttyname(theirs)
+    def cause(self, kind: Kind, signal: str | None = None, **keys: Any) -> None:
+        """Start a fault, from any thread. The keys are those of `Fault`."""
+        self._faults.add(Fault.model_validate({"kind": kind, "signal": signal, **keys}))
+        self.tick()
 
-    def _listen(self, serve: Serve) -> str:
-        listener = self._resources.enter_context(socket.create_server(("127.0.0.1", 0)))
+    def clear(
+        self, kind: Kind | None = None, signal: str | None = None, *, link: str | None = None
+    ) -> None:
+        """End the faults that match; by default, all."""
+        self._faults.remove(kind, signal, link)
+        self.tick()
 
-        def converse(connection: socket.socket) -> None:
-            with connection, suppress(ConnectionError):
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._converse(connection.fileno(), serve)
+    def tick(self) -> None:
+        """Act on plant time: the devices' watchdogs run, and links go down and come back."""
+        with self._lock:
+            for endpoint in self._endpoints:
+                endpoint.bus.tick()
+                if self._faults.striking("link-down", endpoint.bus.name):
+                    endpoint.unplug()
+                else:
+                    endpoint.plug()
 
-        def accept() -> None:
-            while self._readable(listener.fileno()):
-                self._spawn(partial(converse, listener.accept()[0]))
-
-        self._spawn(accept)
-        return f"127.0.0.1:{listener.getsockname()[1]}"
-
-    def _converse(self, descriptor: int, serve: Serve) -> None:
-        pending = bytearray()
-        while self._readable(descriptor) and (data := os.read(descriptor, 4096)):
-            pending += data
-            os.write(descriptor, serve(pending))
-
-    def _readable(self, descriptor: int) -> bool:
-        return self._stopped not in select.select([descriptor, self._stopped], [], [])[0]
-
-    def _spawn(self, work: Callable[[], None]) -> None:
-        thread = threading.Thread(target=work, name="virtual instrument", daemon=True)
-        thread.start()
-        self._threads.append(thread)
-
-
-def _server(protocol: str, signals: Mapping[str, Mapping[str, Any]], field: Field) -> Serve:
-    if protocol == "serial":
-        return partial(framing.serve_mt_sics, field)
-    by_device: dict[int, list[Mapped]] = {}
-    for name, keys in signals.items():
-        by_device.setdefault(keys.get("device", 1), []).append(Mapped(name, keys))
-    devices = {number: ModbusDevice(mapped, field) for number, mapped in by_device.items()}
-    return partial(framing.serve_tcp if protocol == "modbus-tcp" else framing.serve_rtu, devices)
+    def _bus(self, name: str, wiring: Mapping[str, Any], field: Field, paced: bool) -> Bus:
+        link = wiring["links"][name]
+        bits = 1 + link.get("data_bits", 8) + link.get("stop_bits", 1)
+        bits += link.get("parity", "none") != "none"
+        return Bus(
+            name,
+            FRAMINGS[link["protocol"]],
+            devices_on(name, wiring, field, self._faults),
+            self._faults,
+            timeout=seconds(link.get("timeout", "0.5 s")),
+            character_time=bits / link.get("baud", 9600),
+            paced=paced and not link["protocol"].endswith("tcp"),
+        )

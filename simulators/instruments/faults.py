@@ -1,0 +1,97 @@
+"""What can go wrong between an instrument and the controller."""
+
+import random
+import threading
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulators.quantities import Spec, in_unit
+
+Kind = Literal[
+    "link-down",
+    "echo",
+    "silent",
+    "late",
+    "corrupt",
+    "padded",
+    "split",
+    "needs-gap",
+    "ignore-writes",
+    "device-fault",
+    "no-value",
+    "overload",
+    "other-unit",
+]
+_OF_THE_LINK = ("link-down", "echo")
+_Seconds = Annotated[float, in_unit("s"), Field(ge=0)]
+
+
+class Fault(Spec):
+    kind: Kind
+    signal: str | None = None
+    """Picks the device that carries this signal."""
+    link: str | None = None
+    """Picks every device on this link."""
+    at: _Seconds = 0.0
+    lasts: _Seconds | None = None
+    share: float = Field(default=1.0, gt=0, le=1)
+    """Of the requests, picked at random."""
+    delay: _Seconds | None = None
+    """In real time: how late a reply is, the pause within a split one, or the gap needed."""
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if (self.signal is None) == (self.link is None):
+            raise ValueError("name either a signal or a link")
+        if self.share < 1 and self.kind == "link-down":
+            raise ValueError("a link is down for all requests; remove share")
+        return self
+
+    def is_due(self, time: float) -> bool:
+        return self.at <= time and (self.lasts is None or time < self.at + self.lasts)
+
+
+class Faults:
+    """The faults of one rack, safe to change from any thread."""
+
+    def __init__(self, wiring: Mapping[str, Any], now: Callable[[], float], seed: int) -> None:
+        self._links, self._signals, self._now = wiring["links"], wiring["signals"], now
+        self._random = random.Random(seed)
+        self._lock = threading.Lock()
+        self._faults: tuple[Fault, ...] = ()
+
+    def add(self, fault: Fault) -> None:
+        name, known = (fault.signal, self._signals) if fault.signal else (fault.link, self._links)
+        if name not in known:
+            raise ValueError(f"the rig has no {name}; choose from: {', '.join(known)}")
+        with self._lock:
+            self._faults += (fault,)
+
+    def remove(self, kind: str | None, signal: str | None, link: str | None) -> None:
+        """Those that match all that is not None."""
+        with self._lock:
+            self._faults = tuple(
+                fault
+                for fault in self._faults
+                if kind not in (None, fault.kind)
+                or signal not in (None, fault.signal)
+                or link not in (None, self._link_of(fault))
+            )
+
+    def striking(self, kind: Kind, link: str, *signals: str) -> Fault | None:
+        """The fault of this kind that now strikes the device that carries `signals`."""
+        for fault in self._faults:
+            if (
+                fault.kind == kind
+                and self._link_of(fault) == link
+                and (kind in _OF_THE_LINK or fault.signal in (None, *signals))
+                and fault.is_due(self._now())
+                and (fault.share == 1 or self._random.random() < fault.share)
+            ):
+                return fault
+        return None
+
+    def _link_of(self, fault: Fault) -> str:
+        return fault.link or str(self._signals[fault.signal]["link"])
