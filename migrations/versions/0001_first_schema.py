@@ -1,4 +1,4 @@
-"""Runs, samples, estimates and events."""
+"""Rig files, runs, samples, estimates and events."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,12 +15,20 @@ _ESTIMATED = "alpha_c alpha medium_resistance compressibility stop_time"
 
 def upgrade() -> None:
     op.create_table(
+        "rig_files",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("text", sa.Text, nullable=False),
+    )
+    op.create_table(
         "runs",
         sa.Column("id", sa.Integer, primary_key=True),
-        sa.Column("rig_file", sa.Text, nullable=False),
+        sa.Column("rig_file_id", sa.Integer, sa.ForeignKey("rig_files.id"), nullable=False),
+        sa.Column("signals", sa.Text, nullable=False),
         sa.Column("started_at", sa.Float, nullable=False),
         sa.Column("ended_at", sa.Float),
         sa.Column("stop_reason", sa.Text),
+        sa.Column("downtime", sa.Float),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "samples",

@@ -1,19 +1,35 @@
-"""The tables. Values are SI; a time of day is UTC, in seconds since 1970."""
+"""The tables. Values are SI; a time of day is UTC, in seconds since 1970.
+
+The wall clock can jump, so nothing is ever ordered by it.
+"""
 
 from sqlalchemy import Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text
 
 from rig.estimation.sample import SAMPLED_SIGNALS
 
+REVISION = "0001"
+"""The last revision in migrations/. Stated here because Alembic is slow to import."""
+
 metadata = MetaData()
+
+rig_files = Table(
+    "rig_files",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("text", Text, nullable=False),
+)
 
 runs = Table(
     "runs",
     metadata,
     Column("id", Integer, primary_key=True),
-    Column("rig_file", Text, nullable=False),
+    Column("rig_file_id", ForeignKey("rig_files.id"), nullable=False),
+    Column("signals", Text, nullable=False),
     Column("started_at", Float, nullable=False),
     Column("ended_at", Float),
     Column("stop_reason", Text),
+    Column("downtime", Float),
+    sqlite_autoincrement=True,
 )
 
 samples = Table(
