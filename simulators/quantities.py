@@ -3,10 +3,10 @@
 import functools
 import math
 import re
-from typing import Any
+from typing import Annotated, Any
 
 import pint
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class Spec(BaseModel):
@@ -31,6 +31,10 @@ def in_unit(target: str) -> BeforeValidator:
         return value
 
     return BeforeValidator(parse)
+
+
+Duration = Annotated[float, in_unit("s"), Field(ge=0)]
+Share = Annotated[float, in_unit("dimensionless"), Field(ge=0, le=1)]
 
 
 @functools.cache

@@ -1,16 +1,41 @@
-"""A cake whose mean specific resistance is a power of the drop across it."""
+"""What the plant asks of a cake, and the simplest cake that answers."""
 
-import math
+from typing import Protocol
 
 from simulators.plant.spec import CakeSpec
 
+BAR = 1e5
 
-class PowerLawCake:
-    def __init__(self, spec: CakeSpec) -> None:
-        self._spec = spec
-        self.load = 0.0
+
+class Cake(Protocol):
+    @property
+    def load(self) -> float:
         """Dry solids on the medium, in kg/m²."""
 
-    def drop(self, flux: float, viscosity: float) -> float:
-        bars_if_rigid = viscosity * flux * self._spec.alpha * self.load / 1e5
-        return 1e5 * math.pow(bars_if_rigid, 1 / (1 - self._spec.compressibility))
+    def drop(self, flux: float, viscosity: float) -> tuple[float, float]:
+        """The pressure across the cake at this flux, and its derivative by the flux."""
+
+    def advance(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
+        """Pass filtrate that leaves `solids` kg behind for each m³."""
+
+    def mean_alpha(self, drop: float) -> float:
+        """The specific resistance of the whole cake once it has settled under this drop."""
+
+
+class PowerLawCake:
+    """Its mean specific resistance is a power of the drop across it."""
+
+    def __init__(self, spec: CakeSpec) -> None:
+        self._alpha, self._compressibility = spec.alpha, spec.compressibility
+        self._power = 1 / (1 - spec.compressibility)
+        self.load = 0.0
+
+    def drop(self, flux: float, viscosity: float) -> tuple[float, float]:
+        drop: float = BAR * (viscosity * flux * self._alpha * self.load / BAR) ** self._power
+        return drop, self._power * drop / flux
+
+    def advance(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
+        self.load += solids * flux * seconds
+
+    def mean_alpha(self, drop: float) -> float:
+        return float(self._alpha * (drop / BAR) ** self._compressibility)

@@ -1,63 +1,164 @@
-"""Pump, valve and filter in series."""
+"""Pump, valve, filter and vessel in series."""
 
 import math
 
-from scipy.optimize import brentq
-
-from simulators.plant.cake import PowerLawCake
+from simulators.plant.cake import BAR, Cake, PowerLawCake
 from simulators.plant.spec import PlantSpec
 from simulators.plant.valve import MotorValve
+from simulators.plant.vessel import Vessel
+
+_TOLERANCE = 1e-4  # of Newton's last step, which leaves an error of about its square
+_MOST_ITERATIONS = 200
 
 
 class Plant:
     def __init__(self, spec: PlantSpec) -> None:
         self.spec = spec
         self.valve = MotorValve(spec.valve)
-        self.cake = PowerLawCake(spec.cake)
+        self.vessel = Vessel(spec.vessel.tare, spec.slurry.density)
         self.pump_on = False
+        self.diverted = False
+        """Clear liquid passes, as in recirculation or a wash: no cake and no filtrate are made."""
         self.flow = 0.0
-        self.volume = 0.0
-        """The filtrate since the last cleaning."""
+        """Through the filter and the meters."""
+        self.viscosity = spec.slurry.viscosity
+        self._temperature = spec.slurry.temperature
+        self._speed = self._cake_drop = 0.0
+
+        # What events disturb. The factors are 1 in a sound plant, and the shares 0.
+        self.pump_factor = 1.0
+        self.starved_share = 0.0
+        self.leaking_share = 0.0
+        self.blocked_share = 0.0
+        self.clean()
 
     def clean(self) -> None:
-        self.cake.load = self.volume = 0.0
+        """A fresh medium and an empty vessel."""
+        self.cake: Cake = PowerLawCake(self.spec.cake)
+        self.volume = 0.0
+        """The filtrate since the last cleaning."""
+        self.vessel.drain(0.0)
+        self.medium_resistance = self.spec.filter.medium_resistance
+        self.cake_factor = 1.0
+        """The resistance of the cake that is there, against that of a sound one."""
+        self.new_cake_factor = 1.0
+        """The same for the cake that is being laid down."""
 
     def advance(self, seconds: float) -> None:
-        """One step of Heun's method."""
-        spec, load = self.spec, self.cake.load
-        per_volume = spec.slurry.solids / spec.filter.area
-        first = self._balanced_flow()
+        if not self.pump_on:
+            self._speed = self.flow = 0.0
+        while self.pump_on and self._speed < 1 and seconds > 0:
+            spin_up = max(self.spec.pump.spin_up, 1e-6)
+            piece = min(seconds, spin_up / 4)
+            self._speed = min(self._speed + piece / spin_up, 1.0)
+            self._step(piece)
+            seconds -= piece
+        if seconds > 0:
+            self._step(seconds)
+
+    def _step(self, seconds: float) -> None:
+        """The trapezoidal rule, with the flow at the step's end found on a predicted cake."""
         self.valve.advance(seconds)
-        self.cake.load = load + per_volume * first * seconds
-        passed = (first + self._balanced_flow()) / 2 * seconds
-        self.cake.load = load + per_volume * passed
-        self.volume += passed
-        self.flow = self._balanced_flow()
+        before = self.flow
+        self._pass(seconds / 2, before)
+        growth = 1.0
+        if self.cake.load and not self.diverted:
+            coming = self.spec.slurry.solids * before / self.spec.filter.area * seconds / 2
+            growth += coming * self.new_cake_factor / (self.cake.load * self.cake_factor)
+        self._balance(self.viscosity * self.cake_factor * growth)
+        self._pass(seconds / 2, self.flow)
+        filtrate = 0.0 if self.diverted else (before + self.flow) / 2 * seconds
+        self.volume += filtrate
+        self.vessel.advance(seconds, filtrate * (1 - self.leaking_share))
+
+    @property
+    def temperature(self) -> float:
+        return self._temperature
+
+    @temperature.setter
+    def temperature(self, kelvin: float) -> None:
+        slurry = self.spec.slurry
+        self._temperature = kelvin
+        self.viscosity = slurry.viscosity * _water(kelvin) / _water(slurry.temperature)
 
     @property
     def pump_pressure(self) -> float:
-        return self._head(self.flow) if self.pump_on else 0.0
+        pump = self.spec.pump
+        return self._shutoff() - pump.shutoff_pressure * (self.flow / pump.max_flow) ** 2
 
     @property
     def inlet_pressure(self) -> float:
-        return self._filter_drop(self.flow)
+        return self.outlet_pressure + self.filter_drop
 
-    def _head(self, flow: float) -> float:
-        pump = self.spec.pump
-        return pump.shutoff_pressure * (1 - (flow / pump.max_flow) ** 2)
+    @property
+    def outlet_pressure(self) -> float:
+        back_pressure = self.spec.filter.back_pressure
+        if not self.blocked_share:
+            return back_pressure
+        if self.blocked_share == 1:
+            return max(self._shutoff() if self.valve.kv else 0.0, back_pressure)
+        return back_pressure + self._blockage_loss() * self.flow**2
 
-    def _filter_drop(self, flow: float) -> float:
-        flux, viscosity = flow / self.spec.filter.area, self.spec.slurry.viscosity
-        medium = viscosity * flux * self.spec.filter.medium_resistance
-        return medium + self.cake.drop(flux, viscosity)
-
-    def _balanced_flow(self) -> float:
-        kv = self.valve.kv
-        if not self.pump_on or kv == 0:
+    @property
+    def filter_drop(self) -> float:
+        if not self.flow:
             return 0.0
-        valve_factor = 100 * self.spec.slurry.density / kv**2
+        flux = self.flow / self.spec.filter.area
+        return self._cake_drop + self.viscosity * flux * self.medium_resistance
 
-        def surplus(flow: float) -> float:
-            return self._head(flow) - valve_factor * flow**2 - self._filter_drop(flow)
+    @property
+    def level(self) -> float:
+        return self.vessel.apparent_volume / self.spec.tank_area
 
-        return float(brentq(surplus, 0.0, self.spec.pump.max_flow, xtol=math.ulp(0.0), rtol=1e-10))
+    @property
+    def alpha(self) -> float:
+        """The true mean specific resistance, at the present drop across the cake."""
+        return self.cake_factor * self.cake.mean_alpha(self._cake_drop)
+
+    def _pass(self, seconds: float, flow: float) -> None:
+        cake, spec = self.cake, self.spec
+        load = cake.load
+        solids = 0.0 if self.diverted or not flow else spec.slurry.solids
+        cake.advance(seconds, flow / spec.filter.area, self.viscosity * self.cake_factor, solids)
+        if self.cake_factor != self.new_cake_factor and cake.load > load:
+            self.cake_factor += (self.new_cake_factor - self.cake_factor) * (1 - load / cake.load)
+
+    def _shutoff(self) -> float:
+        strength = self._speed**2 * self.pump_factor * (1 - self.starved_share)
+        return self.spec.pump.shutoff_pressure * strength
+
+    def _blockage_loss(self) -> float:
+        """Half blocked, the line alone would take the pump's whole head at its greatest flow."""
+        pump, share = self.spec.pump, self.blocked_share
+        return pump.shutoff_pressure * (share / (1 - share) / pump.max_flow) ** 2
+
+    def _balance(self, cake_viscosity: float) -> None:
+        """Find the flow at which the losses take up the pump's head: Newton, kept in a bracket."""
+        spec, kv = self.spec, self.valve.kv
+        head = self._shutoff() - spec.filter.back_pressure
+        if head <= 0 or kv < 1e-12 * spec.valve.kvs or self.blocked_share == 1:
+            self.flow = 0.0
+            return
+        area = spec.filter.area
+        square = spec.pump.shutoff_pressure / spec.pump.max_flow**2
+        square += BAR * spec.slurry.density / 1000 / kv**2
+        if self.blocked_share:
+            square += self._blockage_loss()
+        linear = self.viscosity * self.medium_resistance / area
+        low, high = 0.0, math.sqrt(head / square)
+        flow = self.flow if 0 < self.flow < high else high
+        for _ in range(_MOST_ITERATIONS):
+            drop, slope = self.cake.drop(flow / area, cake_viscosity)
+            surplus = head - (square * flow + linear) * flow - drop
+            step = surplus / (2 * square * flow + linear + slope / area)
+            if abs(step) < _TOLERANCE * flow:
+                self.flow, self._cake_drop = flow + step, drop + slope / area * step
+                return
+            low, high = (flow, high) if surplus > 0 else (low, flow)
+            flow = flow + step if low < flow + step < high else (low + high) / 2
+        self.flow = 0.0  # a pressed cake holds more than the pump can now give
+
+
+def _water(kelvin: float) -> float:
+    """Vogel's law for water, up to a constant factor."""
+    return math.exp(507.88 / (kelvin - 149.3))

@@ -4,7 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulators.quantities import Spec, in_unit
+from simulators.quantities import Duration, Share, Spec, in_unit
+
+# The range over which the law of viscosity holds.
+Temperature = Annotated[float, in_unit("K"), Field(ge=253, le=423)]
 
 
 class FilterSpec(Spec):
@@ -12,6 +15,9 @@ class FilterSpec(Spec):
     max_pressure: Annotated[float, in_unit("Pa"), Field(gt=0)]
     max_cake: Annotated[float, in_unit("m"), Field(gt=0)] | None = None
     medium_resistance: Annotated[float, in_unit("1/m"), Field(ge=0)] = 0.0
+    back_pressure: Annotated[float, in_unit("Pa"), Field(ge=0)] = 0.0
+    cleaning_time: Duration | None = None
+    """Once the pump has been off for this long, the filter is clean and the vessel empty."""
 
 
 class SlurrySpec(Spec):
@@ -19,24 +25,36 @@ class SlurrySpec(Spec):
     solids: Annotated[float, in_unit("kg/m3"), Field(gt=0)]
     density: Annotated[float, in_unit("kg/m3"), Field(gt=0)] = 1000.0
     cake_density: Annotated[float, in_unit("kg/m3"), Field(gt=0)] = 300.0
+    temperature: Temperature = 293.15
+    """At the start, and at which `viscosity` holds."""
 
 
 class CakeSpec(Spec):
     alpha: Annotated[float, in_unit("m/kg"), Field(gt=0)]
     """At a drop of 1 bar across the cake."""
-    compressibility: float = Field(default=0.0, ge=0, lt=1)
+    compressibility: float = Field(default=0.0, ge=0, le=0.95)
 
 
 class PumpSpec(Spec):
     shutoff_pressure: Annotated[float, in_unit("Pa"), Field(gt=0)]
     max_flow: Annotated[float, in_unit("m3/s"), Field(gt=0)]
+    spin_up: Duration = 1.0
 
 
 class ValveSpec(Spec):
     kvs: Annotated[float, in_unit("m3/s"), Field(gt=0)]
     characteristic: Literal["linear", "equal-percentage", "quick-opening"] = "equal-percentage"
-    stroke_time: Annotated[float, in_unit("s"), Field(ge=0)]
-    dead_band: Annotated[float, in_unit("dimensionless"), Field(ge=0, lt=1)] = 0.0
+    rangeability: float = Field(default=50.0, gt=1)
+    stroke_time: Duration
+    dead_band: Share = 0.0
+    stiction: Share = 0.0
+    backlash: Share = 0.0
+
+
+class VesselSpec(Spec):
+    tare: Annotated[float, in_unit("kg"), Field(ge=0)] = 0.0
+    """What the scale shows with the vessel empty."""
+    cross_section: Annotated[float, in_unit("m2"), Field(gt=0)] | None = None
 
 
 class PlantSpec(Spec):
@@ -45,3 +63,9 @@ class PlantSpec(Spec):
     cake: CakeSpec
     pump: PumpSpec
     valve: ValveSpec
+    vessel: VesselSpec = VesselSpec()
+
+    @property
+    def tank_area(self) -> float:
+        """Unless stated, an hour of the pump's greatest flow stands two metres deep."""
+        return self.vessel.cross_section or self.pump.max_flow * 3600 / 2

@@ -8,7 +8,9 @@ from simulators.scenarios.world import World
 
 
 def test_a_fixed_valve_follows_the_closed_form():
-    world = World(built_in("cellar", filter={"medium_resistance": "0 1/m"}))
+    world = World(
+        built_in("cellar", filter={"medium_resistance": "0 1/m"}, pump={"spin_up": "0 s"})
+    )
     kv = 72 / math.sqrt(6.5 * (1 - (72 / 89.3) ** 2))
     world.write("valve", 1 + math.log(kv / 158.4, 50))
     world.advance_to(60)

@@ -1,0 +1,60 @@
+"""The vessel that catches the filtrate, and what people do to it."""
+
+import math
+
+_RINGING = 7.0  # radians for which a knocked vessel rocks, in each time constant
+
+
+class Vessel:
+    def __init__(self, tare: float, density: float) -> None:
+        self._tare, self._density = tare, density
+        self.contents = 0.0
+        """In m³."""
+        self._drain_left = self._away_left = 0.0
+        self._knock = self._knock_age = 0.0
+        self._knock_decay = 1.0
+
+    @property
+    def mass(self) -> float:
+        """What bears on the scale."""
+        if self._away_left > 0:
+            return 0.0
+        return self._tare + (self.contents + self._rocking()) * self._density
+
+    @property
+    def apparent_volume(self) -> float:
+        """What a level gauge sees."""
+        return max(self.contents + self._rocking(), 0.0)
+
+    def advance(self, seconds: float, inflow: float) -> None:
+        """`inflow` is the volume that arrives meanwhile."""
+        self._knock_age += seconds
+        if self._away_left > 0:
+            self._away_left -= seconds
+            return
+        self.contents += inflow
+        if self._drain_left > 0:
+            self.contents *= max(1 - seconds / self._drain_left, 0.0)
+            self._drain_left -= seconds
+
+    def drain(self, seconds: float) -> None:
+        self._drain_left = seconds
+        if seconds == 0:
+            self.contents = 0.0
+
+    def swap(self, seconds: float, share: float) -> None:
+        """Filtrate is spilt until an empty vessel, heavier by `share` of the contents, is there."""
+        self._tare += share * self.contents * self._density
+        self.contents, self._away_left = 0.0, seconds
+
+    def knock(self, seconds: float, share: float) -> None:
+        """Rock it by `share` of the contents. It comes to rest a tenth of that off."""
+        self._knock, self._knock_age = share * self.contents, 0.0
+        self._knock_decay = max(seconds, 1e-3) / 5
+        self._tare += self._knock * self._density / 10
+
+    def _rocking(self) -> float:
+        if not self._knock:
+            return 0.0
+        age = self._knock_age / self._knock_decay
+        return self._knock * math.exp(-age) * math.cos(_RINGING * age)

@@ -1,0 +1,112 @@
+"""What each event does, and for how long."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from simulators.instruments.sensors import Sensor
+from simulators.plant.plant import Plant
+from simulators.scenarios.events import KINDS, Event
+
+_MENDED_BY_CLEANING = ("medium_resistance", "new_cake_factor")
+_SENSOR_FLAGS = {"gap": "silent", "stuck-at-zero": "zeroed", "frozen": "frozen"}
+
+
+@dataclass
+class _Change:
+    """An attribute on its way from `start` to `end`. It returns to `normal` after `lasts`."""
+
+    holder: object
+    attribute: str
+    normal: float
+    start: float
+    end: float
+    over: float
+    lasts: float
+    age: float = 0.0
+
+    def advance(self, seconds: float) -> bool:
+        """False once there is nothing more to do."""
+        self.age += seconds
+        if self.age > self.lasts:
+            setattr(self.holder, self.attribute, self.normal)
+            return False
+        share = self.age / self.over if self.age < self.over else 1.0
+        setattr(self.holder, self.attribute, self.start * (1 - share) + self.end * share)
+        return share < 1 or self.lasts < math.inf
+
+
+class Disturbances:
+    def __init__(self, plant: Plant, sensors: Mapping[str, Sensor]) -> None:
+        self._plant, self._sensors = plant, sensors
+        self._changes: list[_Change] = []
+
+    def advance(self, seconds: float) -> None:
+        if self._changes:
+            self._changes = [change for change in self._changes if change.advance(seconds)]
+
+    def clean(self) -> None:
+        self._changes = [c for c in self._changes if c.attribute not in _MENDED_BY_CLEANING]
+
+    def apply(self, event: Event) -> None:
+        if event.signal:
+            self._disturb_sensor(event, self._sensors[event.signal])
+            return
+        plant = self._plant
+        factor, share, over = (event.amount(key) for key in ("factor", "share", "over"))
+        match event.kind:
+            case "body-feed-lost" | "frames-full":
+                self._change(event, plant, new_cake_factor=factor)
+            case "blinding":
+                whole = plant.medium_resistance + plant.alpha * plant.cake.load
+                blinded = max(plant.medium_resistance + (factor - 1) * whole, 0.0)
+                self._change(event, plant, medium_resistance=blinded)
+            case "crack":
+                plant.cake_factor *= factor
+            case "torn-cloth":
+                plant.cake_factor *= factor
+                torn = plant.medium_resistance * factor
+                self._change(event, plant, new_cake_factor=factor, medium_resistance=torn)
+            case "feed-out":
+                self._change(event, plant, starved_share=1.0)
+            case "leak":
+                self._change(event, plant, leaking_share=share)
+            case "blocked-line":
+                self._change(event, plant, blocked_share=share)
+            case "temperature-drift":
+                self._change(event, plant, temperature=event.amount("to"))
+            case "worn-pump":
+                self._change(event, plant, pump_factor=factor)
+            case "sticking-valve":
+                stiction, backlash = event.amount("stiction"), event.amount("backlash")
+                self._change(event, plant.valve, stiction=stiction, backlash=backlash)
+            case "seized-valve":
+                self._change(event, plant.valve, seized=True)
+            case "vessel-emptied":
+                plant.vessel.drain(over)
+            case "vessel-swapped":
+                plant.vessel.swap(over, share)
+            case "vessel-knocked":
+                plant.vessel.knock(over, share)
+
+    def _disturb_sensor(self, event: Event, sensor: Sensor) -> None:
+        factor = event.amount("factor")
+        if event.kind == "spikes":
+            self._change(event, sensor, spike_chance=event.amount("share"), spike_factor=factor)
+        elif event.kind == "gain":
+            self._change(event, sensor, gain_factor=factor)
+        else:
+            self._change(event, sensor, **{_SENSOR_FLAGS[event.kind]: True})
+
+    def _change(self, event: Event, holder: object, **ends: float) -> None:
+        lasts = event.amount("lasts") if "lasts" in KINDS[event.kind] else math.inf
+        for attribute, end in ends.items():
+            normal = start = getattr(holder, attribute)
+            # A later event takes over from one that is still at work on the same thing.
+            for earlier in [c for c in self._changes if c.holder is holder]:
+                if earlier.attribute == attribute:
+                    normal = earlier.normal if earlier.lasts < math.inf else start
+                    self._changes.remove(earlier)
+            change = _Change(holder, attribute, normal, start, end, event.amount("over"), lasts)
+            if change.advance(0.0):
+                self._changes.append(change)

@@ -1,0 +1,78 @@
+"""Something that happens to the plant or to a sensor, as a scenario file states it."""
+
+import math
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from simulators.instruments.sensors import Measurement
+from simulators.plant.spec import Temperature
+from simulators.quantities import Duration, Share, Spec
+
+_NEEDED = None
+_FOR_GOOD = math.inf
+
+# For each kind, the keys that it takes and their defaults.
+KINDS: dict[str, dict[str, float | None]] = {
+    "body-feed-lost": {"factor": 5.0, "lasts": _FOR_GOOD},
+    "frames-full": {"factor": 30.0},
+    "blinding": {"factor": 2.0, "over": 600.0},
+    "crack": {"factor": 0.5},
+    "torn-cloth": {"factor": 0.2},
+    "feed-out": {"over": 5.0, "lasts": _FOR_GOOD},
+    "leak": {"share": 0.1, "over": 0.0, "lasts": _FOR_GOOD},
+    "blocked-line": {"share": 1.0, "over": 0.0, "lasts": _FOR_GOOD},
+    "temperature-drift": {"to": _NEEDED, "over": 1800.0},
+    "worn-pump": {"factor": 0.85, "over": 0.0},
+    "sticking-valve": {"stiction": 0.02, "backlash": 0.01, "lasts": _FOR_GOOD},
+    "seized-valve": {"lasts": _FOR_GOOD},
+    "vessel-emptied": {"over": 10.0},
+    "vessel-swapped": {"over": 5.0, "share": 0.02},
+    "vessel-knocked": {"over": 3.0, "share": 0.05},
+    "spikes": {"signal": _NEEDED, "factor": 3.0, "share": 0.02, "lasts": _FOR_GOOD},
+    "gap": {"signal": _NEEDED, "lasts": _FOR_GOOD},
+    "stuck-at-zero": {"signal": _NEEDED, "lasts": _FOR_GOOD},
+    "frozen": {"signal": _NEEDED, "lasts": _FOR_GOOD},
+    "gain": {"signal": _NEEDED, "factor": 1.1, "over": 0.0, "lasts": _FOR_GOOD},
+}
+
+
+class Event(Spec):
+    kind: str
+    at: Duration = 0.0
+    """How long the pump has run by then."""
+    over: Duration | None = None
+    lasts: Duration | None = None
+    signal: Measurement | None = None
+    factor: float | None = Field(default=None, ge=1e-3, le=1e3)
+    share: Share | None = None
+    to: Temperature | None = None
+    stiction: Share | None = None
+    backlash: Share | None = None
+
+    @classmethod
+    def of(cls, kind: str, **keys: Any) -> Self:
+        """Keys are written as in a file: `Event.of("gap", signal="temperature", lasts="5 s")`."""
+        return cls.model_validate({"kind": kind, **keys})
+
+    def amount(self, key: str) -> float:
+        """The value of a key, or its default for this kind."""
+        stated = getattr(self, key)
+        return float(KINDS[self.kind].get(key) or 0.0 if stated is None else stated)
+
+    @field_validator("kind")
+    @classmethod
+    def _is_known(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f"{kind!r} is not an event; choose from: {', '.join(KINDS)}")
+        return kind
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> Self:
+        keys = KINDS[self.kind]
+        for key in sorted(self.model_fields_set - {"kind", "at", *keys}):
+            raise ValueError(f"{self.kind} takes no {key}; it takes at, {', '.join(keys)}")
+        for key, default in keys.items():
+            if default is _NEEDED and getattr(self, key) is None:
+                raise ValueError(f"{self.kind} needs the key {key}; add it")
+        return self
