@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from rig.config import fields
 from rig.config.fields import Section
@@ -17,12 +17,18 @@ class CycleSection(Section):
     batch: fields.Volume | None = None
     period: fields.Duration = 1.0
     at_optimum: Literal["signal", "stop"] = "signal"
+    stop_warning: fields.Duration | None = None
+    learn_downtime: StrictBool = False
 
     @model_validator(mode="after")
     def _has_setpoint(self) -> Self:
         if self.mode is Mode.CONSTANT_PRESSURE and self.pressure is None:
             raise ValueError('constant-pressure needs the drop to hold: add pressure = "2 bar"')
         return self
+
+
+class PrecoatSection(Section):
+    time: fields.Delay = 0.0
 
 
 class WashSection(Section):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import Field, ValidationError
 
-from rig.config.cycle import CycleSection, WashSection
+from rig.config.cycle import CycleSection, PrecoatSection, WashSection
 from rig.config.display import DisplaySection
 from rig.config.fields import Section
 from rig.config.links import LinkSection
@@ -35,6 +35,7 @@ class RigConfig(Section):
     pump: PumpSection
     valve: ValveSection
     cycle: CycleSection
+    precoat: PrecoatSection = PrecoatSection()
     wash: WashSection = WashSection()
     safety: SafetySection = SafetySection()
     tuning: TuningSection = TuningSection()
@@ -66,6 +67,9 @@ class RigConfig(Section):
             period=self.cycle.period,
             signals=frozenset(self.signals),
             stop_at_optimum=self.cycle.at_optimum == "stop",
+            stop_warning=self.cycle.stop_warning,
+            learn_downtime=self.cycle.learn_downtime,
+            precoat_time=self.precoat.time,
             limits=self.safety.limits(),
             tuning=self.tuning.tuning(),
         )
@@ -112,6 +116,13 @@ def _running_problems(config: RigConfig) -> Iterator[str]:
             yield f"signals.{name}: is missing; a rig cannot run without it"
     if config.signals.keys().isdisjoint(FLOW_SIGNALS):
         yield f"signals: nothing measures the flow; add one of {', '.join(FLOW_SIGNALS)}"
+    for key, is_set, name in (
+        ("precoat.time", config.precoat.time, "recirculation"),
+        ("safety.max_mass", config.safety.max_mass, "filtrate_mass"),
+        ("safety.max_level", config.safety.max_level, "filtrate_level"),
+    ):
+        if is_set and name not in config.signals:
+            yield f"{key}: needs [signals.{name}]; add that, or remove the key"
     if config.cycle.beta0 * config.filter.area >= config.pump.max_flow:
         yield "cycle.beta0: times filter.area is beyond pump.max_flow; lower it"
 

@@ -1,132 +1,206 @@
-"""The step function. It has no I/O and no clock, so hours of plant time run in seconds."""
+"""The step function. It has no I/O and no clock, so hours of plant time run in seconds.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+A step has two halves. `guard` obeys commands and interlocks, and is quick; `report` estimates and
+moves the valve. A service writes the outputs between the two, so that no fit delays a trip.
+"""
 
-from rig.control.flow_loop import FlowLoop
+from collections.abc import Iterable, Mapping, Sequence
+
+from rig.control.causes import Cause, trip
+from rig.control.cycle import Cycle
+from rig.control.instruments import Instruments
 from rig.control.interlocks import Interlocks
+from rig.control.operator import Operator
 from rig.control.settings import Settings
-from rig.control.values import Action, Alarm, Command, Event, Outputs, Phase, Reading, Step
-from rig.estimation.estimate import Estimate
-from rig.estimation.estimator import Estimator
-from rig.estimation.sample import SAMPLED_SIGNALS, Sample
-from rig.physics.process import StopReason
+from rig.control.state import News, State
+from rig.control.values import Command, Event, Outputs, Phase, Priority, Reading, Step
+from rig.estimation.estimate import Estimate, Finding
+from rig.estimation.sample import Sample
 
-_STALE_PERIODS = 3
+_INTERRUPTED = Cause(
+    "interrupted",
+    Priority.HIGH,
+    "A cycle was interrupted by a crash or a power cut",
+    "Resume it if the cake is still in place, or else close it.",
+)
 
 
 class Controller:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._recipe = settings.recipe
-        self._interlocks = Interlocks(settings.process, settings.limits, settings.period)
-        self._phase = Phase.IDLE
-        self._phase_began = 0.0
-        self._good_at: dict[str, float] = {}
-        self._trip: Alarm | None = None
-        self._events: list[Event] = []
+        self._state = State(settings)
+        self._instruments = Instruments(settings)
+        self._interlocks = Interlocks(settings, self._instruments)
+        self._operator = Operator(self._state, self._interlocks)
+        self._time = 0.0
+        self._sent = Outputs()
+        self._on_period = self._was_filtering = self._heartbeat = self._was_unready = False
+        self._refusals: tuple[str | None, ...] = ()
+        self._sample: Sample | None = None
         self._estimate: Estimate | None = None
-        self._stop_asked = False
-        self._new_cycle()
+
+    def recall_downtimes(self, gaps: Iterable[float], last_ended: float | None) -> None:
+        """From before a restart: the gaps between cycles, oldest first, and when the last ended."""
+        self._state.downtime.remember(gaps)
+        self._state.downtime.began = last_ended
+        self._state.expect_downtime()
+
+    def recall_interrupted(self, samples: Iterable[Sample]) -> None:
+        """Offer the operator a cycle that was open when the last service died."""
+        cycle = self._state.interrupted = Cycle(self._settings, 0.0)
+        cycle.catch_up(samples, self._state.recipe)
+        self._estimate = cycle.estimate
 
     def step(
         self, time: float, readings: Mapping[str, Reading], commands: Sequence[Command] = ()
     ) -> Step:
-        settings = self._settings
-        readings = {name: self._fresh(time, readings.get(name)) for name in settings.signals}
-        self._good_at |= {name: r.time for name, r in readings.items() if r.value is not None}
-        was_filtering = self._phase is Phase.FILTERING
-        began_at = self._phase_began
-        refusals = tuple(self._obey(time, command) for command in commands)
+        self.guard(time, readings, commands)
+        return self.report()
 
-        stroked = time - self._phase_began >= settings.process.valve.stroke_time + settings.period
-        starting = self._phase is Phase.STARTING and stroked
-        if starting or self._phase is Phase.FILTERING:
-            self._trip = self._interlocks.check(time, readings, self._good_at)
-            if self._trip:
-                self._events.append(Event("trip", self._trip.code, self._trip.text))
-                self._enter(Phase.TRIPPED, time)
-            elif starting:
-                self._enter(Phase.FILTERING, time)
-                began_at = time
+    def guard(
+        self,
+        time: float,
+        readings: Mapping[str, Reading],
+        commands: Sequence[Command] = (),
+        *,
+        on_period: bool = True,
+    ) -> Outputs:
+        """Between periods, with `on_period` false, no sample is taken and no timed phase ends."""
+        state, sent = self._state, self._sent
+        self._time, self._on_period, self._sample = time, on_period, None
+        self._was_filtering = state.phase is Phase.FILTERING
+        self._instruments.take(time, readings)
+        self._refusals = tuple([self._operator.obey(time, command) for command in commands])
+        wanted = state.phase in state.sequence.active
+        if cause := self._interlocks.check(time, sent, wanted, state.recipe):
+            state.trip(time, cause)
+        self._follow_ready(time)
+        if on_period and state.phase is not Phase.FILTERING:
+            self._advance(time)
+        self._beat()
+        return self._outputs()
 
-        sample, refreshed, ended = None, False, False
-        if was_filtering or self._phase is Phase.FILTERING:
-            values = {name: readings[name].value for name in SAMPLED_SIGNALS if name in readings}
-            sample = Sample(time - began_at, filtering=True, **values)
-            refreshed = self._filter(time, sample)
-            ended = self._phase is not Phase.FILTERING
-            if ended:
-                self._end_cycle()
+    def report(self, faults: Sequence[Finding] = ()) -> Step:
+        """`faults` are troubles outside the controller. Each becomes an alarm."""
+        state, news, refreshed = self._state, self._state.news, False
+        cycle = news.ended or state.cycle
+        if cycle and not news.closed and (self._on_period or news.ended):
+            filtering = self._was_filtering or news.began
+            self._sample = cycle.sample(self._time, self._instruments.values, filtering)
+            refreshed = cycle.update(self._sample, state.recipe)
+            if cycle is state.cycle:
+                self._steer(cycle, self._sample)
+        if news.ended:
+            news.ended.close(state.recipe, tripped=news.ended_by_trip, refit=not refreshed)
+        return self._summary(refreshed, faults)
 
-        active = self._phase in (Phase.STARTING, Phase.FILTERING)
-        outputs = Outputs(self._phase is Phase.FILTERING, self._loop.position if active else 0.0)
-        events, self._events = tuple(self._events), []
+    def fail(self, text: str) -> Step:
+        """Trip, in place of a step that raised an exception."""
+        state = self._state
+        state.trip(self._time, trip("software-fault", text))
+        if ended := state.news.ended:
+            ended.close(state.recipe, tripped=True, refit=False)
+        return self._summary(False, ())
+
+    def shut_down(self, time: float) -> Step:
+        """The last step: an open cycle ends, with no wash and no recirculation."""
+        state = self._state
+        self._time, self._on_period, self._refusals, self._sample = time, False, (), None
+        self._was_filtering = state.phase is Phase.FILTERING
+        if state.phase is not Phase.TRIPPED:
+            state.enter(Phase.IDLE, time)
+        state.calling = self._heartbeat = False
+        return self.report()
+
+    def _advance(self, time: float) -> None:
+        state = self._state
+        phase, lasted = state.phase, time - state.since
+        if phase is Phase.STARTING:
+            if self._interlocks.permit_start(time, state.loop.position) and lasted > 0:
+                state.enter(state.sequence.on_throttled(state.cycle is not None), time)
+        elif phase is Phase.PRECOAT and lasted >= self._settings.precoat_time:
+            state.enter(Phase.FILTERING, time)
+        elif phase is Phase.WASH and lasted >= state.downtime.wash_time:
+            state.stop(time)
+
+    def _follow_ready(self, time: float) -> None:
+        """Only an input that comes on during a cleaning starts a cycle, never one left on."""
+        state, ready = self._state, self._instruments.values.get("ready")
+        if state.phase is not Phase.CLEANING:
+            self._was_unready = False
+        elif ready == 0:
+            self._was_unready = True
+        elif ready and self._was_unready:
+            state.log(Event("operator", "ready", "The ready input came on"))
+            state.enter(Phase.STARTING, time)
+
+    def _beat(self) -> None:
+        values = self._instruments.values
+        if self._state.phase is Phase.TRIPPED and values.get("pump") != 0:
+            return  # starve the watchdog, so that it stops the pump if the switch does not
+        # Waiting for each edge to be confirmed keeps a slow bus from skipping them in pairs.
+        if values.get("heartbeat", self._heartbeat) == self._heartbeat:
+            self._heartbeat = not self._heartbeat
+
+    def _steer(self, cycle: Cycle, sample: Sample) -> None:
+        state = self._state
+        if call := cycle.call(self._time, state.recipe):
+            state.log(call)
+            state.calling = True
+        if state.phase is Phase.FILTERING:
+            if cycle.estimate.stop_reason and self._settings.stop_at_optimum:
+                state.stop(self._time)
+            elif self._was_filtering:
+                state.loop.update(sample, cycle.flow, state.recipe)
+                if not 0 <= state.loop.position <= 1:
+                    raise ArithmeticError(f"the flow loop asks for {state.loop.position}")
+
+    def _outputs(self) -> Outputs:
+        state = self._state
+        beacon = state.calling or state.phase is Phase.TRIPPED
+        return state.sequence.outputs(state.phase, state.loop.position, beacon, self._heartbeat)
+
+    def _causes(self, faults: Sequence[Finding]) -> list[Cause]:
+        state = self._state
+        causes = [Cause(f.code, Priority.HIGH, f.text, f.advice) for f in faults]
+        if state.interrupted:
+            causes.append(_INTERRUPTED)
+        if self._instruments.bad:
+            # A trip for a lost signal has named them all already.
+            tripped = state.alarms.trip.code if state.alarms.trip else None
+            lost = self._interlocks.warning(self._time)
+            if lost and tripped not in ("lost-reading", "output-lost"):
+                causes.append(lost)
+        if state.cycle:
+            causes += state.cycle.causes
+        return causes
+
+    def _summary(self, refreshed: bool, faults: Sequence[Finding]) -> Step:
+        state = self._state
+        state.alarms.update(self._time, self._causes(faults))
+        news, state.news = state.news, News()
+        cycle = news.ended or state.cycle
+        if cycle:
+            self._estimate = cycle.estimate
+        self._sent = self._outputs()
         return Step(
-            time=time,
-            phase=self._phase,
-            readings=readings,
-            outputs=outputs,
-            recipe=self._recipe,
-            sample=sample,
+            time=self._time,
+            phase=state.phase,
+            readings=self._instruments.readings,
+            outputs=self._sent,
+            recipe=state.recipe,
+            sample=self._sample,
+            cycle_time=cycle.age(self._time) if cycle and not news.closed else None,
+            flow=cycle.flow if cycle and not news.closed else None,
             estimate=self._estimate,
-            refreshed=refreshed or ended,
-            cycle_began=sample is not None and not was_filtering,
-            cycle_ended=ended,
-            alarms=(self._trip,) if self._trip else (),
-            events=events,
-            refusals=refusals,
+            refreshed=refreshed or news.ended is not None,
+            cycle_began=news.began,
+            cycle_ended=news.ended is not None,
+            abandoned=news.abandoned,
+            interrupted=state.interrupted is not None,
+            stop_soon=state.cycle is not None and state.cycle.stop_soon,
+            downtime=news.downtime,
+            alarms=state.alarms.listed(),
+            events=tuple(news.events),
+            refusals=self._refusals,
         )
-
-    def _new_cycle(self) -> None:
-        settings = self._settings
-        self._loop = FlowLoop(
-            settings.process, settings.period, settings.tuning, self._recipe, settings.signals
-        )
-        self._estimator = Estimator(settings.process, settings.signals)
-
-    def _fresh(self, time: float, reading: Reading | None) -> Reading:
-        if reading is None:
-            return Reading(None, time, "missing")
-        if (
-            reading.value is not None
-            and time - reading.time > _STALE_PERIODS * self._settings.period
-        ):
-            return Reading(None, reading.time, "stale")
-        return reading
-
-    def _obey(self, time: float, command: Command) -> str | None:
-        if command.action is Action.START and self._phase in (Phase.IDLE, Phase.CLEANING):
-            self._new_cycle()
-            self._enter(Phase.STARTING, time)
-        elif command.action is Action.STOP and self._phase in (Phase.STARTING, Phase.FILTERING):
-            self._enter(Phase.CLEANING if self._phase is Phase.FILTERING else Phase.IDLE, time)
-        elif command.action is Action.RESET and self._phase is Phase.TRIPPED:
-            self._trip = None
-            self._enter(Phase.IDLE, time)
-        else:
-            return f"cannot {command.action} while {self._phase}"
-        self._events.append(Event("operator", command.action, f"Operator: {command.action}"))
-        return None
-
-    def _filter(self, time: float, sample: Sample) -> bool:
-        signalled = self._estimator.estimate.stop_now
-        refreshed = self._estimator.update(sample, self._recipe)
-        self._estimate = self._estimator.estimate
-        if self._estimate.stop_reason and not signalled:
-            reason = self._estimate.stop_reason
-            self._events.append(Event("stop", "stop-now", f"Stop now: {reason}"))
-            if self._settings.stop_at_optimum and self._phase is Phase.FILTERING:
-                self._enter(Phase.CLEANING, time)
-        if sample.time > 3 * self._settings.period:
-            self._loop.update(sample, self._estimator.flow, self._recipe)
-        return refreshed
-
-    def _end_cycle(self) -> None:
-        last = self._estimator.refresh(self._recipe)
-        reason = StopReason.TRIP if self._trip else last.stop_reason or StopReason.OPERATOR
-        self._estimate = replace(last, stop_reason=reason)
-
-    def _enter(self, phase: Phase, time: float) -> None:
-        self._phase, self._phase_began = phase, time
-        self._events.append(Event("phase", phase, phase.capitalize()))

@@ -1,10 +1,27 @@
 """The controller's share of the rig file, in SI."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from rig.control.flow_loop import Tuning
-from rig.control.interlocks import Limits
 from rig.physics.process import Process, Recipe
+
+# So that two readings in a row must fail, with time to spare, before one counts as lost.
+_READINGS_BEFORE_LOST = 2.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    lost_after: float = 5.0
+    """How long the pump may run without a reading that it needs."""
+    trip_delay: float | None = None
+    """How long a fault of the pump or the valve must last."""
+    priming_time: float | None = None
+    """How long after its start the pump may take to deliver."""
+    valve_tolerance: float = 0.1
+    max_mass: float | None = None
+    max_level: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,5 +32,27 @@ class Settings:
     signals: frozenset[str]
     """The inputs and outputs that the rig has."""
     stop_at_optimum: bool = False
+    stop_warning: float | None = None
+    """How long before the stop to say "stop soon"."""
+    learn_downtime: bool = False
+    precoat_time: float = 0.0
     limits: Limits = field(default_factory=Limits)
     tuning: Tuning = field(default_factory=Tuning)
+
+    @cached_property
+    def watches_per_period(self) -> int:
+        return math.ceil(_READINGS_BEFORE_LOST * self.period / self.limits.lost_after)
+
+    @cached_property
+    def watch_interval(self) -> float:
+        """How often the interlocks need readings: the period, or an even share of a long one."""
+        return self.period / self.watches_per_period
+
+    @cached_property
+    def longest_silence(self) -> float:
+        """Beyond this, the next look at a reading would come later than `lost_after`."""
+        return self.limits.lost_after - self.watch_interval * (1 + 1e-6)
+
+    @cached_property
+    def trip_delay(self) -> float:
+        return self.limits.trip_delay or max(10 * self.watch_interval, 3.0)

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from rig.estimation.estimate import Estimate
 from rig.estimation.sample import Sample
-from rig.physics.process import Recipe
+from rig.physics.process import Recipe, StopReason
 
 
 class Phase(StrEnum):
@@ -17,6 +17,8 @@ class Phase(StrEnum):
     FILTERING = "filtering"
     PAUSED = "paused"
     WASH = "wash"
+    HOLDING = "holding"
+    """The cycle is over, and the pump recirculates to keep the cake on the filter."""
     CLEANING = "cleaning"
     TRIPPED = "tripped"
 
@@ -30,14 +32,14 @@ class Action(StrEnum):
     ACKNOWLEDGE = "acknowledge"
     """`text` is an alarm's code, or empty for all."""
     SHELVE = "shelve"
-    """`text` is an alarm's code and `value` the seconds."""
+    """`text` is an alarm's code and `value` the seconds; 0 takes it off the shelf."""
     SET_MODE = "set-mode"
     SET_FLUX = "set-flux"
     SET_PRESSURE = "set-pressure"
     SET_VALVE = "set-valve"
     NOTE = "note"
     RESUME = "resume"
-    """Take up the cycle that a crash interrupted."""
+    """Take up the cycle that a crash interrupted, or a paused one."""
     CLOSE = "close"
     """Give up the cycle that a crash interrupted."""
 
@@ -106,12 +108,21 @@ class Step:
     outputs: Outputs
     recipe: Recipe
     sample: Sample | None = None
-    """The row to log, while a cycle is open."""
+    """The row to log: one a period while a cycle is open, and none in a step between periods."""
+    cycle_time: float | None = None
+    """Since filtration began, while a cycle is open."""
+    flow: float | None = None
+    """Of filtrate, by the best instrument, while a cycle is open."""
     estimate: Estimate | None = None
     """Of the open cycle, or else of the last one."""
     refreshed: bool = False
     cycle_began: bool = False
     cycle_ended: bool = False
+    abandoned: StopReason | None = None
+    """Why a start was given up in this step, before its cycle began."""
+    interrupted: bool = False
+    """A cycle that a crash cut short waits to be resumed or closed."""
+    stop_soon: bool = False
     downtime: float | None = None
     """With `cycle_began`: how long after the previous cycle that was."""
     alarms: tuple[Alarm, ...] = ()

@@ -1,0 +1,114 @@
+"""The list of alarms: one for each cause, kept until it has gone and someone has seen it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from rig.control.causes import Cause
+from rig.control.values import Alarm, Event, Priority
+
+_LONGEST_SHELVING = 24 * 3600.0
+_RANK = {priority: rank for rank, priority in enumerate(Priority)}
+
+
+@dataclass(slots=True)
+class _Entry:
+    alarm: Alarm
+    cause: Cause
+    seen_at: float
+
+
+class Alarms:
+    def __init__(self, clear_delay: float, log: Callable[[Event], None]) -> None:
+        """A cause must stay away for `clear_delay`, so that one that flickers is one alarm."""
+        self._clear_delay, self._log = clear_delay, log
+        self._entries: dict[str, _Entry] = {}
+        self._pending: dict[str, float] = {}
+        self._shelf: dict[str, float] = {}
+        self.trip: Alarm | None = None
+        """The first cause of a trip. What follows from it adds no alarm."""
+
+    def listed(self) -> tuple[Alarm, ...]:
+        """The most urgent first."""
+        tripped = (self.trip,) if self.trip else ()
+        if not self._entries:
+            return tripped
+        return (*tripped, *sorted((e.alarm for e in self._entries.values()), key=_urgency))
+
+    def latch(self, time: float, cause: Cause) -> None:
+        self.trip = Alarm(cause.code, cause.priority, cause.text, cause.advice, time)
+        self._log(Event("trip", cause.code, f"{cause.text}. {cause.advice}"))
+
+    def update(self, time: float, causes: Sequence[Cause]) -> None:
+        """`causes` are all that are present now."""
+        if not (causes or self._entries or self._pending or self._shelf):
+            return
+        self._pending = {cause.code: self._pending.get(cause.code, time) for cause in causes}
+        for cause in causes:
+            if time - self._pending[cause.code] >= cause.delay:
+                self._raise(time, cause)
+        for code, until in list(self._shelf.items()):
+            if time >= until:
+                self._unshelve(code)
+        for code, entry in list(self._entries.items()):
+            if entry.alarm.active and time - entry.seen_at > self._clear_delay:
+                entry.alarm = replace(entry.alarm, active=False)
+                self._log(Event("alarm", code, f"Cleared: {entry.alarm.text}"))
+            if not entry.alarm.active and (entry.alarm.acknowledged or code in self._shelf):
+                del self._entries[code]
+
+    def withdraw(self, code: str) -> None:
+        """Drop an alarm that the operator has dealt with in another way."""
+        self._entries.pop(code, None)
+
+    def acknowledge(self, code: str) -> str | None:
+        """All of them if `code` is empty. None, or else why not."""
+        if code and code not in (alarm.code for alarm in self.listed()):
+            return self._unknown(code)
+        if self.trip and code in ("", self.trip.code):
+            self.trip = replace(self.trip, acknowledged=True)
+        for entry in self._entries.values():
+            if code in ("", entry.alarm.code):
+                entry.alarm = replace(entry.alarm, acknowledged=True)
+        return None
+
+    def shelve(self, time: float, code: str, seconds: float | None) -> str | None:
+        if self.trip and code == self.trip.code:
+            return "a trip cannot be shelved"
+        if code not in self._entries and code not in self._shelf:
+            return self._unknown(code)
+        if seconds is None or not 0 <= seconds <= _LONGEST_SHELVING:
+            return f"an alarm can be shelved for 0 to {_LONGEST_SHELVING / 3600:.0f} h"
+        self._shelf[code] = time + seconds
+        if entry := self._entries.get(code):
+            entry.alarm = replace(entry.alarm, shelved_until=time + seconds)
+        return None
+
+    def _raise(self, time: float, cause: Cause) -> None:
+        code = cause.code
+        entry = self._entries.get(code)
+        if entry and entry.alarm.active:
+            if cause.signals <= entry.cause.signals:
+                if cause.text != entry.alarm.text:
+                    entry.alarm = replace(entry.alarm, text=cause.text, advice=cause.advice)
+                entry.seen_at = time
+                return
+            self._shelf.pop(code, None)
+        shelved = self._shelf.get(code)
+        alarm = Alarm(code, cause.priority, cause.text, cause.advice, time, shelved_until=shelved)
+        self._entries[code] = _Entry(alarm, cause, time)
+        self._log(Event("alarm", code, f"{cause.text.rstrip('.')}. {cause.advice}"))
+
+    def _unshelve(self, code: str) -> None:
+        del self._shelf[code]
+        if entry := self._entries.get(code):
+            entry.alarm = replace(entry.alarm, shelved_until=None, acknowledged=False)
+            self._log(Event("alarm", code, f"Back from the shelf: {entry.alarm.text}"))
+
+    def _unknown(self, code: str) -> str:
+        listed = ", ".join(alarm.code for alarm in self.listed())
+        return f"there is no alarm {code!r}" + (f"; choose from: {listed}" if listed else "")
+
+
+def _urgency(alarm: Alarm) -> tuple[bool, bool, int, bool, float]:
+    shelved = alarm.shelved_until is not None
+    return shelved, not alarm.active, _RANK[alarm.priority], alarm.acknowledged, alarm.since

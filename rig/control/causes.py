@@ -1,0 +1,40 @@
+"""Why an alarm is raised, and what to do about each trip."""
+
+from dataclasses import dataclass
+
+from rig.control.values import Priority
+
+_TRIP_ADVICE = {
+    "over-pressure": "Release the pressure, and clean the filter or open its outlet.",
+    "shut-valve": "Open the valve, and any hand valve in the line.",
+    "no-flow": "Check the feed tank, that the pump turns, and that no valve in the line is shut.",
+    "pump-dry": "Check the feed tank and the suction line, and prime the pump.",
+    "pump-off-curve": "Throttle the valve. Look for a torn cloth, a leak or a starved suction.",
+    "tank-full": "Empty the filtrate vessel.",
+    "lost-reading": "Check the instrument's power and cable.",
+    "output-lost": "Check the device's power and cable. If the pump still runs, stop it by hand.",
+    "valve-stuck": "Check the actuator, its supply and its hand lever.",
+    "emergency-stop": "Make sure that the rig is safe to run.",
+    "control-stalled": "Find what held up the computer: sleep, swapping or a stopped process.",
+    "software-fault": "Report this message, with the rig file and the run's export.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    code: str
+    priority: Priority
+    text: str
+    advice: str
+    delay: float = 0.0
+    """How long it must last to raise its alarm."""
+    signals: frozenset[str] = frozenset()
+    """Those that it is about. When one more joins them, the alarm is news again."""
+
+
+def trip(code: str, text: str) -> Cause:
+    return Cause(code, Priority.TRIP, text, f"{_TRIP_ADVICE[code]} Then reset.")
+
+
+def bar(pressure: float) -> str:
+    return f"{pressure / 1e5:.2f} bar"

@@ -1,0 +1,103 @@
+"""One filtration: its clock, its estimate, and the calls to stop it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rig.control.causes import Cause
+from rig.control.settings import Settings
+from rig.control.values import Event, Priority
+from rig.estimation.estimator import Estimator
+from rig.estimation.sample import SAMPLED_SIGNALS, Sample
+from rig.physics.process import Recipe, StopReason
+
+_WARNING_SHARE = 1 / 6  # of the downtime: five minutes for a cleaning of half an hour
+_STOP_TEXT = {
+    StopReason.OPTIMUM: "the mean flow is at its best",
+    StopReason.CAKE_FULL: "the cake space is full",
+    StopReason.BATCH_DONE: "the batch is done",
+}
+_OVERFULL = Cause(
+    "cake-full",
+    Priority.HIGH,
+    "The cake space is full, and the filter still runs",
+    "Stop and clean: more cake can bridge the leaves and bend them.",
+)
+
+
+class Cycle:
+    def __init__(self, settings: Settings, time: float) -> None:
+        self._settings = settings
+        self._estimator = Estimator(settings.process, settings.signals)
+        self._began = time
+        self._sampled: float | None = None
+        self._last_flow = 0.0
+        self._called = False
+        self.estimate = self._estimator.estimate
+        self.stop_soon = False
+        self.causes: list[Cause] = []
+        """For alarms about the cake."""
+
+    @property
+    def flow(self) -> float | None:
+        return self._estimator.flow
+
+    def age(self, time: float) -> float:
+        return time - self._began
+
+    def wash_time(self, recipe: Recipe) -> float:
+        return recipe.wash.duration(self._estimator.volume, self._last_flow)
+
+    def catch_up(self, samples: Iterable[Sample], recipe: Recipe) -> None:
+        """With the samples that were logged before a crash."""
+        for sample in samples:
+            self._estimator.absorb(sample)
+            self._sampled = sample.time
+        self.estimate = self._estimator.refresh(recipe)
+
+    def resume(self, time: float) -> None:
+        """The clock goes on from the last sample: an outage is no part of the cycle."""
+        self._began = time - (self._sampled or 0.0) - self._settings.period
+
+    def sample(self, time: float, values: Mapping[str, float], filtering: bool) -> Sample:
+        age = time - self._began
+        if self._sampled is not None:
+            age = max(age, self._sampled + 1e-3)  # the log's rows are keyed by their time
+        self._sampled = age
+        sampled = {name: values[name] for name in SAMPLED_SIGNALS if name in values}
+        return Sample(age, filtering=filtering, **sampled)
+
+    def update(self, sample: Sample, recipe: Recipe) -> bool:
+        """True if the estimate was refreshed."""
+        refreshed = self._estimator.update(sample, recipe)
+        if sample.filtering:
+            self._last_flow = self._estimator.flow or self._last_flow
+        self.estimate = estimate = self._estimator.estimate
+        if refreshed:
+            delay = self._settings.trip_delay
+            self.causes = [
+                Cause(finding.code, Priority.LOW, finding.text, finding.advice, delay)
+                for finding in estimate.findings
+            ]
+            full = self._settings.process.full_volume
+            if full and estimate.volume > full and not self._settings.stop_at_optimum:
+                self.causes.append(_OVERFULL)
+        return refreshed
+
+    def call(self, time: float, recipe: Recipe) -> Event | None:
+        """Says "stop soon" and "stop now", once each."""
+        reason, stop = self.estimate.stop_reason, self.estimate.stop_time
+        if reason and not self._called:
+            self._called = self.stop_soon = True
+            return Event("stop", "stop-now", f"Stop now: {_STOP_TEXT.get(reason, reason)}")
+        if stop and not self.stop_soon:
+            left = stop.value - self.age(time)
+            if left <= (self._settings.stop_warning or _WARNING_SHARE * recipe.downtime):
+                self.stop_soon = True
+                span = f"{left / 60:.0f} min" if left > 90 else f"{max(left, 0):.0f} s"
+                return Event("stop", "stop-soon", f"Stop soon: in about {span}")
+        return None
+
+    def close(self, recipe: Recipe, *, tripped: bool, refit: bool) -> None:
+        last = self._estimator.refresh(recipe) if refit else self.estimate
+        reason = StopReason.TRIP if tripped else last.stop_reason or StopReason.OPERATOR
+        self.estimate = replace(last, stop_reason=reason)

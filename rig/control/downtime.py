@@ -1,0 +1,44 @@
+"""The time from one cycle to the next, as measured."""
+
+import statistics
+from collections import deque
+from collections.abc import Iterable
+
+from rig.control.settings import Settings
+
+_REMEMBERED = 5
+# A gap further than this factor from the rig file's is a night off or a false start.
+_PLAUSIBLE = 4.0
+
+
+class Downtime:
+    def __init__(self, settings: Settings) -> None:
+        self._planned, self._learns = settings.recipe.downtime, settings.learn_downtime
+        self._cleanings: deque[float] = deque(maxlen=_REMEMBERED)
+        self._washes_by_hand = "wash" not in settings.signals
+        self.wash_time = settings.recipe.wash.time
+        """Of the last cycle."""
+        self.began: float | None = None
+
+    @property
+    def expected(self) -> float:
+        """What the forecast should count on."""
+        if self._learns and self._cleanings:
+            return statistics.median(self._cleanings)
+        return self._planned
+
+    def remember(self, gaps: Iterable[float]) -> None:
+        """Oldest first."""
+        for gap in gaps:
+            # A wash by hand falls in the gap, but the forecast counts it apart.
+            cleaning = gap - self.wash_time if self._washes_by_hand else gap
+            if self._planned / _PLAUSIBLE <= cleaning <= self._planned * _PLAUSIBLE:
+                self._cleanings.append(cleaning)
+
+    def end(self, time: float) -> float | None:
+        """How long it lasted, if its beginning is known."""
+        if self.began is None:
+            return None
+        gap, self.began = time - self.began, None
+        self.remember([gap])
+        return gap

@@ -1,0 +1,45 @@
+"""What each signal reads now, and when it last read well."""
+
+import math
+from collections.abc import Mapping
+
+from rig.control.settings import Settings
+from rig.control.values import Reading
+
+_STALE_PERIODS = 3
+
+
+class Instruments:
+    def __init__(self, settings: Settings) -> None:
+        self._names = sorted(settings.signals)
+        self._stale_after = min(_STALE_PERIODS * settings.watch_interval, settings.longest_silence)
+        self.readings: dict[str, Reading] = {}
+        """One that is too old has lost its value."""
+        self.values: dict[str, float] = {}
+        """Of the good ones among `readings`."""
+        self.bad: list[str] = []
+        self.last_good: dict[str, Reading] = {}
+
+    def take(self, time: float, readings: Mapping[str, Reading]) -> None:
+        self.readings, self.values, self.bad = {}, {}, []
+        for name in self._names:
+            reading = readings.get(name) or Reading(None, time, "missing")
+            if reading.value is not None:
+                if not math.isfinite(reading.value):
+                    reading = Reading(None, reading.time, "fault")
+                else:
+                    self.last_good[name] = reading
+                    if time - reading.time > self._stale_after:
+                        reading = Reading(None, reading.time, "stale")
+            self.readings[name] = reading
+            if reading.value is None:
+                self.bad.append(name)
+            else:
+                self.values[name] = reading.value
+
+    def good_at(self, name: str) -> float:
+        reading = self.last_good.get(name)
+        return reading.time if reading else -math.inf
+
+    def describe(self, names: list[str]) -> str:
+        return ", ".join(f"{name} ({self.readings[name].quality})" for name in names)

@@ -1,0 +1,125 @@
+"""Carries out the operator's commands, or says why not. Either way they are logged."""
+
+from rig.control.causes import trip
+from rig.control.interlocks import Interlocks
+from rig.control.setpoints import changed_recipe, describe
+from rig.control.state import State
+from rig.control.values import Action, Command, Event, Phase
+from rig.physics.process import Mode
+
+_NOTHING_INTERRUPTED = "there is no interrupted cycle"
+
+
+class Operator:
+    def __init__(self, state: State, interlocks: Interlocks) -> None:
+        self._state, self._interlocks = state, interlocks
+
+    def obey(self, time: float, command: Command) -> str | None:
+        """None, or why the command is refused."""
+        events = self._state.news.events
+        place = len(events)  # ahead of what it sets off
+        refusal = self._carry_out(time, command)
+        if refusal:
+            event = Event("operator", "refused", f"Refused: {describe(command)}: {refusal}")
+        elif command.action is Action.NOTE:
+            event = Event("note", "note", command.text)
+        else:
+            event = Event("operator", command.action, f"Operator: {describe(command)}")
+        events.insert(place, event)
+        return refusal
+
+    def _carry_out(self, time: float, command: Command) -> str | None:
+        state = self._state
+        match command.action:
+            case Action.START:
+                return self._start(time)
+            case Action.RESUME:
+                return self._resume(time)
+            case Action.CLOSE:
+                return self._close()
+            case Action.RESET:
+                return self._reset(time)
+            case Action.PAUSE:
+                if state.cycle is None or state.phase is Phase.PAUSED:
+                    return f"cannot pause while {state.phase}"
+                if state.phase is Phase.STARTING and Phase.PAUSED in state.sequence.pumping:
+                    return "cannot pause until the pump runs"
+                state.enter(Phase.PAUSED, time)
+            case Action.STOP:
+                state.calling = False
+                state.stop(time)
+            case Action.EMERGENCY_STOP:
+                state.trip(time, trip("emergency-stop", "Emergency stop"))
+            case Action.ACKNOWLEDGE:
+                state.calling &= bool(command.text)
+                return state.alarms.acknowledge(command.text)
+            case Action.SHELVE:
+                return state.alarms.shelve(time, command.text, command.value)
+            case Action.SET_VALVE:
+                return self._set_valve(command.value)
+            case Action.SET_MODE | Action.SET_FLUX | Action.SET_PRESSURE:
+                return self._set(command)
+            case Action.NOTE:
+                return None if command.text.strip() else "the note is empty"
+        return None
+
+    def _start(self, time: float) -> str | None:
+        state = self._state
+        if state.phase is Phase.TRIPPED:
+            return "cannot start while tripped; reset first"
+        if state.interrupted:
+            return "a cycle was interrupted; resume it or close it first"
+        phase = state.sequence.on_start(state.phase)
+        if phase is None:
+            return f"cannot start while {state.phase}"
+        state.enter(phase, time)
+        return None
+
+    def _resume(self, time: float) -> str | None:
+        state = self._state
+        if state.interrupted and state.phase is not Phase.TRIPPED:
+            state.cycle, state.interrupted = state.interrupted, None
+            state.cycle.resume(time)
+            state.alarms.withdraw("interrupted")
+        elif not state.interrupted and state.phase is not Phase.PAUSED:
+            return f"{_NOTHING_INTERRUPTED}, and none is paused"
+        return self._start(time)
+
+    def _close(self) -> str | None:
+        state = self._state
+        if state.interrupted is None:
+            return _NOTHING_INTERRUPTED
+        state.news.ended, state.news.closed, state.interrupted = state.interrupted, True, None
+        state.alarms.withdraw("interrupted")
+        return None
+
+    def _reset(self, time: float) -> str | None:
+        state = self._state
+        if state.phase is not Phase.TRIPPED:
+            return f"cannot reset while {state.phase}; the rig has not tripped"
+        if obstacle := self._interlocks.obstacle(time):
+            return f"cannot reset yet: {obstacle}"
+        state.alarms.trip, state.calling = None, False
+        state.enter(Phase.IDLE, time)
+        return None
+
+    def _set_valve(self, position: float | None) -> str | None:
+        state = self._state
+        if position is None or not 0 <= position <= 1:
+            return "the valve's position must be from 0 to 100 %"
+        if state.recipe.mode is not Mode.MANUAL:
+            return f"{state.recipe.mode} moves the valve itself; set the mode to manual first"
+        if state.phase not in state.sequence.pumping:
+            return "the pump must be running; it always starts against a throttled valve"
+        state.loop.move_to(position)
+        return None
+
+    def _set(self, command: Command) -> str | None:
+        state = self._state
+        recipe = changed_recipe(state.recipe, command, state.settings.process)
+        if isinstance(recipe, str):
+            return recipe
+        state.recipe = recipe
+        if state.phase is Phase.STARTING:
+            state.loop.restart(recipe)
+        return None

@@ -1,0 +1,45 @@
+"""The operator's changes to the recipe, and those that must be refused."""
+
+import math
+from dataclasses import replace
+
+from rig.control.causes import bar
+from rig.control.values import Action, Command
+from rig.physics.process import Mode, Process, Recipe
+
+
+def changed_recipe(recipe: Recipe, command: Command, process: Process) -> Recipe | str:
+    """The new recipe, or why there is none."""
+    if command.action is Action.SET_MODE:
+        if command.text not in list(Mode):
+            return f"there is no mode {command.text!r}; choose from: {', '.join(Mode)}"
+        if command.text == Mode.CONSTANT_PRESSURE and recipe.pressure is None:
+            return "constant-pressure needs a pressure to hold; set that first"
+        return replace(recipe, mode=Mode(command.text))
+    value = command.value
+    if value is None or not 0 < value < math.inf:
+        return "the setpoint must be a number above zero"
+    if command.action is Action.SET_FLUX:
+        most = process.pump.max_flow / process.area
+        if value >= most:
+            return f"the pump cannot give that; the flux must be below {most * 3600:.3g} m/h"
+        return replace(recipe, beta0=value)
+    if value >= process.max_pressure:
+        return f"that would trip the pump; the pressure must be below {bar(process.max_pressure)}"
+    return replace(recipe, pressure=value)
+
+
+def describe(command: Command) -> str:
+    """For the log."""
+    words = [command.action.replace("-", " "), command.text]
+    if (value := command.value) is not None:
+        match command.action:
+            case Action.SET_FLUX:
+                words.append(f"{value * 3600:.4g} m/h")
+            case Action.SET_PRESSURE:
+                words.append(bar(value))
+            case Action.SET_VALVE:
+                words.append(f"{value * 100:.4g} %")
+            case Action.SHELVE:
+                words.append(f"for {value:g} s")
+    return " ".join(word for word in words if word)

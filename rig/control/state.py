@@ -1,0 +1,94 @@
+"""The phase that the rig is in, and what happens on entering another."""
+
+from dataclasses import dataclass, field, replace
+
+from rig.control.alarms import Alarms
+from rig.control.causes import Cause
+from rig.control.cycle import Cycle
+from rig.control.downtime import Downtime
+from rig.control.flow_loop import FlowLoop
+from rig.control.sequence import IN_CYCLE, Sequence
+from rig.control.settings import Settings
+from rig.control.values import Event, Phase
+from rig.physics.process import StopReason
+
+
+@dataclass(slots=True)
+class News:
+    """What has happened since the last step was reported."""
+
+    events: list[Event] = field(default_factory=list)
+    began: bool = False
+    downtime: float | None = None
+    ended: Cycle | None = None
+    ended_by_trip: bool = False
+    closed: bool = False
+    """The cycle that ended is one that a crash had interrupted."""
+    abandoned: StopReason | None = None
+
+
+class State:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.recipe = settings, settings.recipe
+        self.sequence = Sequence(settings)
+        self.alarms = Alarms(settings.trip_delay, self.log)
+        self.downtime = Downtime(settings)
+        self.news = News()
+        self.phase, self.since = Phase.IDLE, 0.0
+        self.loop = self._new_loop()
+        self.cycle: Cycle | None = None
+        self.interrupted: Cycle | None = None
+        self.calling = False
+        """A call to stop has not been answered yet."""
+
+    def log(self, event: Event) -> None:
+        self.news.events.append(event)
+
+    def enter(self, phase: Phase, time: float) -> None:
+        left = self.phase
+        if phase is left:
+            return
+        self.phase, self.since = phase, time
+        self.log(Event("phase", phase, phase.capitalize()))
+        if left is Phase.WASH:
+            self.downtime.began = time
+        if self.cycle:
+            if phase is Phase.STARTING:
+                self.loop.restart(self.recipe)
+            elif phase not in IN_CYCLE:
+                self._end_cycle(self.cycle, time)
+        elif phase is Phase.STARTING:
+            self.calling, self.loop = False, self._new_loop()
+        elif phase is Phase.FILTERING:
+            self._begin_cycle(time)
+        elif left in (Phase.STARTING, Phase.PRECOAT) and phase is not Phase.PRECOAT:
+            tripped = phase is Phase.TRIPPED
+            self.news.abandoned = StopReason.TRIP if tripped else StopReason.OPERATOR
+
+    def stop(self, time: float) -> None:
+        wash_time = self.cycle.wash_time(self.recipe) if self.cycle else 0.0
+        self.enter(self.sequence.on_stop(self.phase, self.cycle is not None, wash_time), time)
+
+    def trip(self, time: float, cause: Cause) -> None:
+        if self.phase is not Phase.TRIPPED:
+            self.alarms.latch(time, cause)
+            self.enter(Phase.TRIPPED, time)
+
+    def expect_downtime(self) -> None:
+        self.recipe = replace(self.recipe, downtime=self.downtime.expected)
+
+    def _begin_cycle(self, time: float) -> None:
+        self.cycle = Cycle(self.settings, time)
+        self.news.began, self.news.downtime = True, self.downtime.end(time)
+        self.expect_downtime()
+
+    def _end_cycle(self, cycle: Cycle, time: float) -> None:
+        self.cycle, self.news.ended = None, cycle
+        self.news.ended_by_trip = self.phase is Phase.TRIPPED
+        self.downtime.began, self.downtime.wash_time = time, cycle.wash_time(self.recipe)
+
+    def _new_loop(self) -> FlowLoop:
+        settings = self.settings
+        return FlowLoop(
+            settings.process, settings.period, settings.tuning, self.recipe, settings.signals
+        )
