@@ -3,10 +3,12 @@
 import functools
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rig.errors import InputError
+from rig.unit_spellings import DEFINITIONS, pint_spellings
 
 if TYPE_CHECKING:
     import pint
@@ -26,15 +28,22 @@ FLUX = Kind("a flux", "m/s", "2 m/h")
 FRACTION = Kind("a percentage", "dimensionless", "50 %")
 LENGTH = Kind("a length", "m", "20 mm")
 MASS = Kind("a mass", "kg", "5 kg")
+MASS_FLOW = Kind("a mass flow", "kg/s", "500 kg/h")
+PER_AREA = Kind("a resistance per length", "1/m2", "1e12 1/m2")
+PERMEABILITY = Kind("a permeability", "m2", "1 darcy")
 PRESSURE = Kind("a pressure", "Pa", "2 bar")
+RESISTANCE = Kind("a resistance", "1/m", "6e10 1/m")
+ROTATION = Kind("a rate of turning", "1/s", "0.2 rpm")
+SPECIFIC_RESISTANCE = Kind("a specific resistance", "m/kg", "1e11 m/kg")
 TEMPERATURE = Kind("a temperature", "K", "20 degC")
 TIME = Kind("a time", "s", "30 s")
 VISCOSITY = Kind("a viscosity", "Pa.s", "1 mPa.s")
 VOLUME = Kind("a volume", "m3", "50 m3")
 
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_POWER_OF_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁰¹²³⁴-⁹]))([-⁻]?[\d⁰¹²³⁴-⁹]+)")
+_GROUP_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_UNIT_CHARACTERS = re.compile(r"(?:[^\W\d]|[ %°/().·*^⁻-]|(?<!\d)\d(?!\d))+")
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,8 @@ class Conversion:
 def parse_quantity(text: object, kind: Kind) -> float:
     """The SI value of a number with its unit."""
     remedy = f'write {kind.name} with its unit, such as "{kind.example}"'
-    match = _QUANTITY.fullmatch(str(text).strip().replace("−", "-"))
+    plain = _POWER_OF_TEN.sub(lambda m: "e" + unicodedata.normalize("NFKC", m[1]), str(text))
+    match = _QUANTITY.fullmatch(_GROUP_SPACE.sub("", plain).strip().replace("−", "-"))
     if match is None:
         raise InputError(f"{text!r} is not a number with a unit; {remedy}")
     number, unit = match.groups()
@@ -81,28 +91,28 @@ def parse_amount(text: object, kind: Kind, *, zero_allowed: bool = False) -> flo
 
 
 @functools.cache
-def conversion(unit: str, kind: Kind) -> Conversion:
-    """How values in `unit` become SI. Refuses an unknown unit, or one of another kind."""
+def conversion(unit: str, kind: Kind, *, any_case: bool = False) -> Conversion:
+    """How values in `unit` become SI. Refuses an unknown unit, or one of another kind.
+
+    With `any_case`, as in a table's header, capitals mean nothing: ML is a millilitre.
+    """
     remedy = f'write {kind.name}, such as "{kind.example}"'
-    if kind is TEMPERATURE and unit.strip() in ("C", "F"):
-        unit = f"deg{unit.strip()}"  # not coulomb or farad
-    try:
-        parsed = _parse_unit(unit)
-    except Exception:  # pint's parser raises a dozen unrelated types
-        raise InputError(f"{unit!r} is not a known unit; {remedy}") from None
-    si = _parse_unit(kind.si)
-    if not parsed.is_compatible_with(si):
-        raise InputError(f"{unit!r} is not a unit for {kind.name}; {remedy}")
-    zero, one = (float(_registry().Quantity(x, parsed).to(si).magnitude) for x in (0.0, 1.0))
-    return Conversion(one - zero, zero)
-
-
-def _parse_unit(unit: str) -> "pint.Unit":
-    unit = " ".join(unit.split())
-    if not _UNIT_CHARACTERS.fullmatch(unit):
-        raise ValueError(unit)
-    unit = re.sub(r"(?<=[A-Za-z])(-?\d)(?![A-Za-z])", r"**\1", unit)
-    return _registry().parse_units(unit.replace(".", "*").replace("·", "*"))
+    registry = _registry()
+    si = registry.parse_units(pint_spellings(kind.si, kind.si)[0])
+    cause = "is not a known unit"
+    for spelling in pint_spellings(unit, kind.si, any_case=any_case):
+        try:
+            parsed = registry.parse_units(spelling)
+            base, wanted = (registry.Quantity(1.0, x).to_base_units().units for x in (parsed, si))
+        except Exception:  # pint's parser raises a dozen unrelated types
+            continue
+        cause = f"is not a unit for {kind.name}"
+        # Comparing base units, not dimensions, keeps angles and counts from passing as numbers.
+        if base == wanted:
+            zero, one = (float(registry.Quantity(x, parsed).to(si).magnitude) for x in (0.0, 1.0))
+            if 0 < one - zero < math.inf:
+                return Conversion(one - zero, zero)
+    raise InputError(f"{unit!r} {cause}; {remedy}")
 
 
 @functools.cache
@@ -110,6 +120,6 @@ def _registry() -> "pint.UnitRegistry[Any]":
     import pint  # half a second, which `rig ctl` cannot spare
 
     registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
-    for definition in ("barg = bar", "psig = psi", "gpm = gallon / minute", "LMH = mm / hour"):
+    for definition in DEFINITIONS:
         registry.define(definition)
     return registry
