@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from simulators.plant.bai_tien import BaiTienCake
 from simulators.plant.spec import CakeSpec
 
 BAR = 1e5
@@ -39,3 +40,9 @@ class PowerLawCake:
 
     def mean_alpha(self, drop: float) -> float:
         return float(self._alpha * (drop / BAR) ** self._compressibility)
+
+
+def new_cake(spec: CakeSpec) -> Cake:
+    if spec.bai_tien:
+        return BaiTienCake(spec.bai_tien, spec.alpha, spec.compressibility)
+    return PowerLawCake(spec)

@@ -2,13 +2,15 @@
 
 import math
 
-from simulators.plant.cake import BAR, Cake, PowerLawCake
+from simulators.plant.cake import BAR, new_cake
 from simulators.plant.spec import PlantSpec
 from simulators.plant.valve import MotorValve
 from simulators.plant.vessel import Vessel
 
 _TOLERANCE = 1e-4  # of Newton's last step, which leaves an error of about its square
 _MOST_ITERATIONS = 200
+_SUDDEN = 0.2  # of the flow, in one step
+_SHORTEST_STRIDE = 1e-4
 
 
 class Plant:
@@ -24,6 +26,7 @@ class Plant:
         self.viscosity = spec.slurry.viscosity
         self._temperature = spec.slurry.temperature
         self._speed = self._cake_drop = 0.0
+        self._stride = math.inf
 
         # What events disturb. The factors are 1 in a sound plant, and the shares 0.
         self.pump_factor = 1.0
@@ -34,7 +37,7 @@ class Plant:
 
     def clean(self) -> None:
         """A fresh medium and an empty vessel."""
-        self.cake: Cake = PowerLawCake(self.spec.cake)
+        self.cake = new_cake(self.spec.cake)
         self.volume = 0.0
         """The filtrate since the last cleaning."""
         self.vessel.drain(0.0)
@@ -47,14 +50,20 @@ class Plant:
     def advance(self, seconds: float) -> None:
         if not self.pump_on:
             self._speed = self.flow = 0.0
-        while self.pump_on and self._speed < 1 and seconds > 0:
-            spin_up = max(self.spec.pump.spin_up, 1e-6)
-            piece = min(seconds, spin_up / 4)
-            self._speed = min(self._speed + piece / spin_up, 1.0)
+        while seconds > 0:
+            piece = min(seconds, self._stride)
+            if self.pump_on and self._speed < 1:
+                spin_up = max(self.spec.pump.spin_up, _SHORTEST_STRIDE)
+                piece = self._stride = min(piece, spin_up / 4)
+                self._speed = min(self._speed + piece / spin_up, 1.0)
+            before = self.flow
             self._step(piece)
             seconds -= piece
-        if seconds > 0:
-            self._step(seconds)
+            # Short steps through a sudden change keep the trapezoidal rule from ringing.
+            if abs(self.flow - before) > _SUDDEN * before > 0:
+                self._stride = max(piece / 2, _SHORTEST_STRIDE)
+            elif piece == self._stride:
+                self._stride *= 2
 
     def _step(self, seconds: float) -> None:
         """The trapezoidal rule, with the flow at the step's end found on a predicted cake."""

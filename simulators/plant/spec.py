@@ -29,10 +29,26 @@ class SlurrySpec(Spec):
     """At the start, and at which `viscosity` holds."""
 
 
+class BaiTienSpec(Spec):
+    """Solidosity goes as (1 + p_s/pa)^b. The defaults are like chalk."""
+
+    relation: Literal[1, 2, 3] = 1
+    """Which law links the liquid's pressure to the stress on the solids."""
+    solidosity: float = Field(default=0.2, ge=0.01, le=0.8)
+    solidosity_exponent: float = Field(default=0.13, ge=0, le=0.5)
+    reference_stress: Annotated[float, in_unit("Pa"), Field(ge=100)] = 44e3
+    particle_density: Annotated[float, in_unit("kg/m3"), Field(gt=0)] = 2650.0
+    alpha_at: Annotated[float, in_unit("Pa"), Field(ge=0)] = 1e5
+    """The drop at which the cake's `alpha` is stated. At 0 it is the unstressed α₀."""
+    layers: int = Field(default=12, ge=2, le=1000)
+
+
 class CakeSpec(Spec):
     alpha: Annotated[float, in_unit("m/kg"), Field(gt=0)]
     """At a drop of 1 bar across the cake."""
     compressibility: float = Field(default=0.0, ge=0, le=0.95)
+    """The exponent s of the mean α, or in a Bai–Tien cake the exponent n of the local α."""
+    bai_tien: BaiTienSpec | None = None
 
 
 class PumpSpec(Spec):
