@@ -13,7 +13,10 @@ class Cake(Protocol):
     def load(self) -> float:
         """Dry solids on the medium, in kg/m²."""
 
-    def drop(self, flux: float, viscosity: float) -> tuple[float, float]:
+    def foresee(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
+        """Get ready to answer `drop` for the end of a step with about this flux."""
+
+    def drop(self, flux: float) -> tuple[float, float]:
         """The pressure across the cake at this flux, and its derivative by the flux."""
 
     def advance(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
@@ -29,10 +32,13 @@ class PowerLawCake:
     def __init__(self, spec: CakeSpec) -> None:
         self._alpha, self._compressibility = spec.alpha, spec.compressibility
         self._power = 1 / (1 - spec.compressibility)
-        self.load = 0.0
+        self.load = self._bars_by_flux = 0.0
 
-    def drop(self, flux: float, viscosity: float) -> tuple[float, float]:
-        drop: float = BAR * (viscosity * flux * self._alpha * self.load / BAR) ** self._power
+    def foresee(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
+        self._bars_by_flux = viscosity * self._alpha * (self.load + solids * flux * seconds) / BAR
+
+    def drop(self, flux: float) -> tuple[float, float]:
+        drop: float = BAR * (self._bars_by_flux * flux) ** self._power
         return drop, self._power * drop / flux
 
     def advance(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:

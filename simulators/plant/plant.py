@@ -9,7 +9,7 @@ from simulators.plant.vessel import Vessel
 
 _TOLERANCE = 1e-4  # of Newton's last step, which leaves an error of about its square
 _MOST_ITERATIONS = 200
-_SUDDEN = 0.2  # of the flow, in one step
+_SUDDEN = 0.1  # of the flow, in one step
 _SHORTEST_STRIDE = 1e-4
 
 
@@ -70,11 +70,8 @@ class Plant:
         self.valve.advance(seconds)
         before = self.flow
         self._pass(seconds / 2, before)
-        growth = 1.0
-        if self.cake.load and not self.diverted:
-            coming = self.spec.slurry.solids * before / self.spec.filter.area * seconds / 2
-            growth += coming * self.new_cake_factor / (self.cake.load * self.cake_factor)
-        self._balance(self.viscosity * self.cake_factor * growth)
+        self.cake.foresee(seconds / 2, *self._through_cake(before))
+        self._balance()
         self._pass(seconds / 2, self.flow)
         filtrate = 0.0 if self.diverted else (before + self.flow) / 2 * seconds
         self.volume += filtrate
@@ -124,11 +121,14 @@ class Plant:
         """The true mean specific resistance, at the present drop across the cake."""
         return self.cake_factor * self.cake.mean_alpha(self._cake_drop)
 
+    def _through_cake(self, flow: float) -> tuple[float, float, float]:
+        """Flux, viscosity and solids. A cake that resists more acts as a thicker liquid would."""
+        solids = 0.0 if self.diverted else self.spec.slurry.solids
+        return flow / self.spec.filter.area, self.viscosity * self.cake_factor, solids
+
     def _pass(self, seconds: float, flow: float) -> None:
-        cake, spec = self.cake, self.spec
-        load = cake.load
-        solids = 0.0 if self.diverted or not flow else spec.slurry.solids
-        cake.advance(seconds, flow / spec.filter.area, self.viscosity * self.cake_factor, solids)
+        cake, load = self.cake, self.cake.load
+        cake.advance(seconds, *self._through_cake(flow))
         if self.cake_factor != self.new_cake_factor and cake.load > load:
             self.cake_factor += (self.new_cake_factor - self.cake_factor) * (1 - load / cake.load)
 
@@ -141,7 +141,7 @@ class Plant:
         pump, share = self.spec.pump, self.blocked_share
         return pump.shutoff_pressure * (share / (1 - share) / pump.max_flow) ** 2
 
-    def _balance(self, cake_viscosity: float) -> None:
+    def _balance(self) -> None:
         """Find the flow at which the losses take up the pump's head: Newton, kept in a bracket."""
         spec, kv = self.spec, self.valve.kv
         head = self._shutoff() - spec.filter.back_pressure
@@ -157,7 +157,7 @@ class Plant:
         low, high = 0.0, math.sqrt(head / square)
         flow = self.flow if 0 < self.flow < high else high
         for _ in range(_MOST_ITERATIONS):
-            drop, slope = self.cake.drop(flow / area, cake_viscosity)
+            drop, slope = self.cake.drop(flow / area)
             surplus = head - (square * flow + linear) * flow - drop
             step = surplus / (2 * square * flow + linear + slope / area)
             if abs(step) < _TOLERANCE * flow:

@@ -100,7 +100,8 @@ def test_a_dilute_slurry_of_type_1_tends_to_the_stated_mean_alpha(flux):
     cake = BaiTienCake(BaiTienSpec(alpha_at="0 bar"), ALPHA0, N)
     for _ in range(100):
         cake.advance(200, flux, 1e-3, solids=0.02)
-    drop, _ = cake.drop(flux, 1e-3)
+    cake.foresee(200, flux, 1e-3, solids=0)
+    drop, _ = cake.drop(flux)
     y = drop / 44e3
     stated = ALPHA0 * (1 - N) * y / ((1 + y) ** (1 - N) - 1)
     assert drop / (1e-3 * flux * cake.load) == approx(stated, rel=1e-3)
