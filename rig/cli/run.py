@@ -1,18 +1,22 @@
 """rig run"""
 
 import argparse
+import gc
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from rig.cli import options
 from rig.cli.progress import Progress
 from rig.config.rig_file import RigFile, load_rig
 from rig.control.values import Action, Command, Phase
+from rig.errors import RigError
 from rig.service.assembly import open_service
 from rig.service.clock import Clock, RealClock
+
+_SWITCH_INTERVAL = 0.0005  # how long the log's or a client's thread may keep control waiting
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,40 +25,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cycles", type=options.count, metavar="N", help="exit after N cycles, or on a trip"
     )
+    parser.add_argument(
+        "--interrupted",
+        choices=("resume", "close"),
+        help="what to do if a crash left a cycle open (default: wait to be told)",
+    )
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     rig = load_rig(arguments.rig)
-    return serve(rig, RealClock(), arguments.start, arguments.cycles, as_json=arguments.json)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.freeze()  # a full collection of all that has been imported takes many milliseconds
+    return serve(
+        rig,
+        RealClock(),
+        arguments.start,
+        arguments.cycles,
+        as_json=arguments.json,
+        interrupted=arguments.interrupted and Action(arguments.interrupted),
+    )
 
 
-def serve(rig: RigFile, clock: Clock, start: bool, cycles: int | None, *, as_json: bool) -> int:
+def serve(
+    rig: RigFile,
+    clock: Clock,
+    start: bool,
+    cycles: int | None,
+    *,
+    as_json: bool,
+    interrupted: Action | None = None,
+) -> int:
+    wakers: list[Callable[[], None]] = []
     with (
         closing(Progress(as_json=as_json)) as progress,
-        exit_requests() as exiting,
+        exit_requests(wakers) as exiting,
         open_service(rig, clock, [progress]) as service,
     ):
-        if start:
+        wakers.append(service.wake)
+        step = service.tick()
+        progress.errors.print(f"{rig.config.name} is up. Attach with: rig watch {rig.path}")
+        if step.interrupted and not interrupted and start and cycles:
+            raise RigError(
+                "Not started: the last cycle was interrupted. "
+                "Add --interrupted resume if its cake is still in place, or --interrupted close."
+            )
+        to_settle = interrupted if step.interrupted else None
+        if to_settle and not exiting.is_set():
+            service.submit(Command(to_settle))
+        if start and to_settle is not Action.RESUME and not exiting.is_set():
             service.submit(Command(Action.START))
+
         done = 0
-        while not exiting.is_set() and done != cycles:
+        while not exiting.is_set():
             step = service.tick()
-            done += step.cycle_ended
-            if cycles and step.phase is Phase.TRIPPED:
-                print(f"Tripped. {step.alarms[0].text}", file=sys.stderr)
-                return 1
-    return 0
+            done += step.cycle_ended and step.cycle_time is not None
+            if cycles and (step.phase is Phase.TRIPPED or done >= cycles) and not step.outputs.wash:
+                break
+    return 1 if step.phase is Phase.TRIPPED else 0
 
 
 @contextmanager
-def exit_requests() -> Iterator[threading.Event]:
-    """Turns Ctrl-C, SIGTERM and a hang-up into a flag, so that none can cut a shutdown short."""
+def exit_requests(wakers: Sequence[Callable[[], None]] = ()) -> Iterator[threading.Event]:
+    """Turns Ctrl-C, SIGTERM and the like into a flag, so that none can cut a shutdown short."""
     asked = threading.Event()
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    before = [signal.signal(number, lambda *_: asked.set()) for number in numbers]
+
+    def ask(*_: object) -> None:
+        asked.set()
+        for wake in wakers:
+            wake()
+
+    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT]
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, ask) for number in numbers}
+    # Ctrl-Z would freeze the interlocks with the pump running.
+    before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
     try:
         yield asked
     finally:
-        for number, handler in zip(numbers, before, strict=True):
+        for number, handler in before.items():
             signal.signal(number, handler)

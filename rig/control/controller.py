@@ -35,8 +35,6 @@ class Controller:
         self._time = 0.0
         self._sent = Outputs()
         self._on_period = self._was_filtering = self._heartbeat = self._was_unready = False
-        self._refusals: tuple[str | None, ...] = ()
-        self._sample: Sample | None = None
         self._estimate: Estimate | None = None
 
     def recall_downtimes(self, gaps: Iterable[float], last_ended: float | None) -> None:
@@ -47,8 +45,9 @@ class Controller:
 
     def recall_interrupted(self, samples: Iterable[Sample]) -> None:
         """Offer the operator a cycle that was open when the last service died."""
-        cycle = self._state.interrupted = Cycle(self._settings, 0.0)
+        cycle = Cycle(self._settings, 0.0)
         cycle.catch_up(samples, self._state.recipe)
+        self._state.interrupted = cycle
         self._estimate = cycle.estimate
 
     def step(
@@ -67,10 +66,10 @@ class Controller:
     ) -> Outputs:
         """Between periods, with `on_period` false, no sample is taken and no timed phase ends."""
         state, sent = self._state, self._sent
-        self._time, self._on_period, self._sample = time, on_period, None
+        self._time, self._on_period = time, on_period
         self._was_filtering = state.phase is Phase.FILTERING
         self._instruments.take(time, readings)
-        self._refusals = tuple([self._operator.obey(time, command) for command in commands])
+        state.news.refusals = tuple([self._operator.obey(time, command) for command in commands])
         wanted = state.phase in state.sequence.active
         if cause := self._interlocks.check(time, sent, wanted, state.recipe):
             state.trip(time, cause)
@@ -86,10 +85,10 @@ class Controller:
         cycle = news.ended or state.cycle
         if cycle and not news.closed and (self._on_period or news.ended):
             filtering = self._was_filtering or news.began
-            self._sample = cycle.sample(self._time, self._instruments.values, filtering)
-            refreshed = cycle.update(self._sample, state.recipe)
+            news.sample = cycle.sample(self._time, self._instruments.values, filtering)
+            refreshed = cycle.update(news.sample, state.recipe)
             if cycle is state.cycle:
-                self._steer(cycle, self._sample)
+                self._steer(cycle, news.sample)
         if news.ended:
             news.ended.close(state.recipe, tripped=news.ended_by_trip, refit=not refreshed)
         return self._summary(refreshed, faults)
@@ -102,15 +101,15 @@ class Controller:
             ended.close(state.recipe, tripped=True, refit=False)
         return self._summary(False, ())
 
-    def shut_down(self, time: float) -> Step:
+    def shut_down(self) -> Step:
         """The last step: an open cycle ends, with no wash and no recirculation."""
         state = self._state
-        self._time, self._on_period, self._refusals, self._sample = time, False, (), None
-        self._was_filtering = state.phase is Phase.FILTERING
         if state.phase is not Phase.TRIPPED:
-            state.enter(Phase.IDLE, time)
+            state.enter(Phase.IDLE, self._time)
+        if ended := state.news.ended:
+            ended.close(state.recipe, tripped=False, refit=True)
         state.calling = self._heartbeat = False
-        return self.report()
+        return self._summary(False, ())
 
     def _advance(self, time: float) -> None:
         state = self._state
@@ -189,7 +188,7 @@ class Controller:
             readings=self._instruments.readings,
             outputs=self._sent,
             recipe=state.recipe,
-            sample=self._sample,
+            sample=news.sample,
             cycle_time=cycle.age(self._time) if cycle and not news.closed else None,
             flow=cycle.flow if cycle and not news.closed else None,
             estimate=self._estimate,
@@ -202,5 +201,5 @@ class Controller:
             downtime=news.downtime,
             alarms=state.alarms.listed(),
             events=tuple(news.events),
-            refusals=self._refusals,
+            refusals=news.refusals,
         )

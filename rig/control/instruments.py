@@ -42,4 +42,9 @@ class Instruments:
         return reading.time if reading else -math.inf
 
     def describe(self, names: list[str]) -> str:
-        return ", ".join(f"{name} ({self.readings[name].quality})" for name in names)
+        """These bad signals, with each reason given once."""
+        by_reason: dict[str, list[str]] = {}
+        for name in names:
+            reading = self.readings[name]
+            by_reason.setdefault(reading.detail.rstrip(".") or reading.quality, []).append(name)
+        return "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())

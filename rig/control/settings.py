@@ -9,6 +9,7 @@ from rig.physics.process import Process, Recipe
 
 # So that two readings in a row must fail, with time to spare, before one counts as lost.
 _READINGS_BEFORE_LOST = 2.5
+_SHARE_TO_STOP = 0.15  # of `lost_after`, for the last poll and the write that stops the pump
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +51,8 @@ class Settings:
 
     @cached_property
     def longest_silence(self) -> float:
-        """Beyond this, the next look at a reading would come later than `lost_after`."""
-        return self.limits.lost_after - self.watch_interval * (1 + 1e-6)
+        """Beyond this, the next look at a reading would be too late to stop the pump in time."""
+        return (1 - _SHARE_TO_STOP) * self.limits.lost_after - self.watch_interval
 
     @cached_property
     def trip_delay(self) -> float:

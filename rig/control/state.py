@@ -10,6 +10,7 @@ from rig.control.flow_loop import FlowLoop
 from rig.control.sequence import IN_CYCLE, Sequence
 from rig.control.settings import Settings
 from rig.control.values import Event, Phase
+from rig.estimation.sample import Sample
 from rig.physics.process import StopReason
 
 
@@ -18,6 +19,8 @@ class News:
     """What has happened since the last step was reported."""
 
     events: list[Event] = field(default_factory=list)
+    refusals: tuple[str | None, ...] = ()
+    sample: Sample | None = None
     began: bool = False
     downtime: float | None = None
     ended: Cycle | None = None

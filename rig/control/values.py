@@ -57,6 +57,7 @@ class Reading:
     value: float | None
     time: float
     quality: str = "good"
+    detail: str = ""
 
 
 @dataclass(frozen=True, slots=True)

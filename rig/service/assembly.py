@@ -8,10 +8,17 @@ from rig.places import socket_path
 from rig.service.clock import Clock
 from rig.service.feed import Feed
 from rig.service.hardware import Hardware
+from rig.service.lock import claim
+from rig.service.notifications import open_notifiers
+from rig.service.observers import Observer
+from rig.service.outputs import make_safe
+from rig.service.recovery import recover
 from rig.service.server import Server
-from rig.service.service import Observer, Service
+from rig.service.service import Service
 from rig.storage.database import open_for_writing
 from rig.storage.recorder import Recorder
+
+_FIRST_TRY = 1.0  # the steps that follow go on trying
 
 
 @contextmanager
@@ -19,14 +26,17 @@ def open_service(
     rig: RigFile, clock: Clock, observers: Sequence[Observer] = ()
 ) -> Iterator[Service]:
     rig.require_runnable()
-    with ExitStack() as stack:
+    with claim(rig.path, rig.database), ExitStack() as stack:
+        hardware = stack.enter_context(closing(Hardware(rig, clock.now)))
+        # A killed service may have left the pump running, and all that follows can be slow.
+        make_safe(hardware, _FIRST_TRY)
+        notifiers = stack.enter_context(open_notifiers(rig))
         engine = stack.enter_context(open_for_writing(rig.database))
         recorder = stack.enter_context(closing(Recorder(engine, rig.text)))
-        hardware = stack.enter_context(closing(Hardware(rig, clock.now)))
         feed = Feed(rig, engine, hardware.readings)
-        service = Service(rig.config.settings(), hardware, clock, [recorder, feed, *observers])
-        try:
-            stack.enter_context(closing(Server(socket_path(rig.database), service.submit, feed)))
-            yield service
-        finally:
-            service.shut_down()
+        everyone: list[Observer] = [recorder, feed, *notifiers, *observers]
+        service = Service(rig.config.settings(), hardware, clock, everyone)
+        recover(service.controller, engine, clock.now())
+        stack.enter_context(closing(Server(socket_path(rig.database), service.submit, feed.answer)))
+        stack.push(lambda _kind, error, _trace: service.shut_down(error))
+        yield service

@@ -2,10 +2,14 @@
 
 import json
 import socket
+import time
 from pathlib import Path
 from typing import Any
 
 from rig.errors import RigError
+from rig.service.address import short_address
+
+_SHARE_FOR_THE_SERVICE = 0.8  # of the timeout; the rest is for its answer to come back
 
 
 class ServiceUnavailable(RigError):
@@ -23,17 +27,47 @@ class Client:
 
     def command(self, action: str, value: float | None = None, text: str = "") -> str | None:
         """None if the command was carried out, or else why not."""
-        refusal: str | None = self._exchange({"action": action, "value": value, "text": text})[
-            "refusal"
-        ]
+        # The monotonic clock is the machine's, so the service can tell that we have given up.
+        deadline = time.monotonic() + _SHARE_FOR_THE_SERVICE * self._timeout
+        request = {"action": action, "value": value, "text": text, "deadline": deadline}
+        refusal: str | None = self._exchange(request)["refusal"]
         return refusal
 
-    def _exchange(self, request: dict[str, object]) -> dict[str, Any]:
+    def _exchange(self, request: dict[str, Any]) -> dict[str, Any]:
         try:
             with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb") as replies:
-                connection.settimeout(self._timeout)
-                connection.connect(str(self._path))
+                self._connect(connection)
                 connection.sendall(json.dumps(request).encode() + b"\n")
-                return dict(json.loads(replies.readline()))
+                reply = dict(json.loads(replies.readline()))
         except (OSError, ValueError) as error:
-            raise ServiceUnavailable(f"No service answers at {self._path}: {error}") from None
+            raise ServiceUnavailable(f"No service answers at {self._path}: {_why(error)}") from None
+        if "error" in reply:
+            raise ServiceUnavailable(f"The service cannot answer: {reply['error']}")
+        return reply
+
+    def _connect(self, connection: socket.socket) -> None:
+        connection.settimeout(self._timeout)
+        give_up = time.monotonic() + self._timeout
+        with short_address(self._path) as address:
+            while True:
+                try:
+                    return connection.connect(address)
+                except BlockingIOError:  # others are queueing
+                    if time.monotonic() > give_up:
+                        raise TimeoutError from None
+                    time.sleep(0.002)
+
+
+def _why(error: Exception) -> str:
+    match error:
+        case FileNotFoundError():
+            return "none is running; start it with `rig run`"
+        case ConnectionRefusedError():
+            return "it has died; check that the pump is off, and start it with `rig run`"
+        case PermissionError():
+            return "only the service's own user and group may use it"
+        case TimeoutError():
+            return "it did not reply in time; if the pump must stop, stop it by hand"
+        case ValueError() | ConnectionError():
+            return "it closed the connection"
+    return str(error)

@@ -4,6 +4,11 @@ import time
 from typing import Protocol
 
 
+def _uptime() -> float:
+    """It counts a laptop's sleep where the system can, so that an interlock sees the gap."""
+    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+
+
 class Clock(Protocol):
     @property
     def lockstep(self) -> bool:
@@ -18,10 +23,10 @@ class RealClock:
     lockstep = False
 
     def __init__(self) -> None:
-        self._origin = time.monotonic()
+        self._origin = _uptime()
 
     def now(self) -> float:
-        return time.monotonic() - self._origin
+        return _uptime() - self._origin
 
     def sleep_until(self, moment: float) -> None:
         time.sleep(max(moment - self.now(), 0.0))

@@ -1,45 +1,143 @@
-"""The local socket. A client sends a JSON object on a line, and gets one back."""
+"""The local socket. A client sends a JSON object on a line, and gets one back.
 
+Connections, line lengths, waits, the rate of commands and the time spent on questions are all
+bounded, and a stop never queues behind anything but other stops.
+"""
+
+import asyncio
 import json
-import socketserver
+import os
+import socket
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rig.control.values import Action, Command
-from rig.service.feed import Feed
+from rig.control.values import Command
+from rig.errors import InputError
+from rig.service.address import short_address
+from rig.service.requests import STOPS, parse_command
+
+_MOST_CONNECTIONS = 64
+_LONGEST_LINE = 32_768
+_PATIENCE = 60.0
+_COMMAND_SPACING = 0.01
+_REST_PER_WORK = 3  # so that questions take a quarter of a core at most
+_LAST_WORDS = 0.5
+
+Submit = Callable[[Command, float | None], Future[str | None]]
+Answer = Callable[[Mapping[str, Any]], dict[str, Any]]
 
 
 class Server:
-    def __init__(
-        self, path: Path, submit: Callable[[Command], Future[str | None]], feed: Feed
-    ) -> None:
-        def reply(line: bytes) -> dict[str, Any]:
-            request = json.loads(line)
-            if "ask" in request:
-                return feed.answer(request)
-            command = Command(
-                Action(request["action"]), request.get("value"), request.get("text", "")
-            )
-            return {"refusal": submit(command).result()}
-
-        class Handler(socketserver.StreamRequestHandler):
-            def handle(self) -> None:
-                with suppress(OSError, ValueError):
-                    for line in self.rfile:
-                        self.wfile.write(json.dumps(reply(line)).encode() + b"\n")
-
-        self._path = path
-        path.unlink(missing_ok=True)
-        self._server = socketserver.ThreadingUnixStreamServer(str(path), Handler)
-        self._server.daemon_threads = True
-        path.chmod(0o660)
-        threading.Thread(target=self._server.serve_forever, args=(0.1,), daemon=True).start()
+    def __init__(self, path: Path, submit: Submit, answer: Answer) -> None:
+        """The caller holds the rig's lock, so a socket that is already there is a dead one."""
+        self._path, self._submit, self._answer = path, submit, answer
+        listener = _listen(path)
+        self._loop = asyncio.new_event_loop()
+        self._closing = asyncio.Event()
+        self._stop_lane, self._command_lane = asyncio.Lock(), asyncio.Lock()
+        self._answerer = ThreadPoolExecutor(1, "answers")
+        self._rest_until = 0.0
+        self._conversations: dict[asyncio.Task[None], None] = {}  # oldest first
+        self._thread = threading.Thread(target=self._work, args=[listener], name="server")
+        self._thread.daemon = True
+        self._thread.start()
 
     def close(self) -> None:
-        self._server.shutdown()
-        self._server.server_close()
         self._path.unlink(missing_ok=True)
+        self._loop.call_soon_threadsafe(self._closing.set)
+        self._thread.join()
+
+    def _work(self, listener: socket.socket) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner, listener, self._answerer:
+            runner.run(self._serve(listener))
+
+    async def _serve(self, listener: socket.socket) -> None:
+        accepting = asyncio.create_task(self._accept(listener))
+        await self._closing.wait()
+        accepting.cancel()
+        if self._conversations:  # the stop that ended the last cycle still awaits its reply
+            await asyncio.wait(self._conversations, timeout=_LAST_WORDS)
+        for task in self._conversations:
+            task.cancel()
+        await asyncio.gather(accepting, *self._conversations, return_exceptions=True)
+
+    async def _accept(self, listener: socket.socket) -> None:
+        while True:
+            with suppress(OSError):
+                connection, _ = await self._loop.sock_accept(listener)
+                if len(self._conversations) >= _MOST_CONNECTIONS:
+                    next(iter(self._conversations)).cancel()
+                task = asyncio.create_task(self._converse(connection))
+                self._conversations[task] = None
+                task.add_done_callback(self._conversations.pop)
+            await asyncio.sleep(0.001)
+
+    async def _converse(self, connection: socket.socket) -> None:
+        with connection, suppress(OSError):
+            pending = b""
+            while len(pending) <= _LONGEST_LINE:
+                async with asyncio.timeout(_PATIENCE):
+                    line, newline, rest = pending.partition(b"\n")
+                    if newline:
+                        pending = rest
+                        await self._loop.sock_sendall(connection, await self._reply(line) + b"\n")
+                    elif received := await self._loop.sock_recv(connection, 4096):
+                        pending += received
+                        continue
+                    else:
+                        return
+                await asyncio.sleep(_COMMAND_SPACING)
+
+    async def _reply(self, line: bytes) -> bytes:
+        try:
+            request = json.loads(line)
+            if not isinstance(request, dict):
+                raise ValueError("a request is a JSON object")
+            if "ask" in request:
+                return await self._loop.run_in_executor(self._answerer, self._ask, request)
+            return json.dumps({"refusal": await self._command(request)}).encode()
+        except Exception as error:  # whatever a client sets off, it is the client's to hear
+            return json.dumps({"error": str(error) or repr(error)}).encode()
+
+    async def _command(self, request: Mapping[str, Any]) -> str | None:
+        try:
+            command, deadline = parse_command(request)
+        except ValueError as error:
+            return str(error)
+        async with self._stop_lane if command.action in STOPS else self._command_lane:
+            answer = asyncio.wrap_future(self._submit(command, deadline))
+            await asyncio.sleep(_COMMAND_SPACING)
+        return await answer
+
+    def _ask(self, request: Mapping[str, Any]) -> bytes:
+        time.sleep(max(self._rest_until - time.monotonic(), 0.0))
+        began = time.thread_time()
+        try:
+            return json.dumps(self._answer(request)).encode()
+        finally:
+            self._rest_until = time.monotonic() + _REST_PER_WORK * (time.thread_time() - began)
+
+
+def _listen(path: Path) -> socket.socket:
+    listener = socket.socket(socket.AF_UNIX)
+    try:
+        path.unlink(missing_ok=True)
+        with suppress(OSError):  # Linux makes the file with this mode
+            os.fchmod(listener.fileno(), 0o660)
+        with short_address(path) as address:
+            listener.bind(address)
+        path.chmod(0o660)
+        listener.listen(_MOST_CONNECTIONS)  # only now can anyone connect
+    except OSError as error:
+        listener.close()
+        raise InputError(
+            f"{path}: the service's socket cannot be made: {error.strerror or error}. "
+            "Set `database` to a place on a local disk where you may write."
+        ) from None
+    listener.setblocking(False)
+    return listener

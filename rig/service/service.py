@@ -1,86 +1,139 @@
 """Read, compute, write, once a period; and the pump off on every way out."""
 
-import queue
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import asdict
-from typing import Protocol
 
 from rig.control.controller import Controller
 from rig.control.settings import Settings
-from rig.control.values import Action, Command, Outputs, Reading, Step
+from rig.control.values import Command, Outputs, Reading, Step
 from rig.errors import RigError
-from rig.estimation.estimate import Finding
+from rig.service import outputs
 from rig.service.clock import Clock
 from rig.service.hardware import Hardware
+from rig.service.observers import Observer, Observers, describe_exception
+from rig.service.requests import Request, Requests
 
-_STOP_ATTEMPTS = 10
+__all__ = ["Observer", "Service"]
 
-
-class Observer(Protocol):
-    """Called on the control thread, so neither method may wait."""
-
-    def observe(self, step: Step) -> None: ...
-
-    def faults(self) -> list[Finding]:
-        """What is wrong with the observer itself. Each becomes an alarm."""
+_LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
+_GLANCE = 0.02  # how often to look for commands while a poll is under way
+_FIRST_TRY = 2.0
+_KEEP_TRYING = 30.0
 
 
 class Service:
     def __init__(
         self, settings: Settings, hardware: Hardware, clock: Clock, observers: Sequence[Observer]
     ) -> None:
-        self._period, self._hardware, self._clock = settings.period, hardware, clock
-        self._observers = observers
-        self._controller = Controller(settings)
-        self._commands: queue.SimpleQueue[tuple[Command, Future[str | None]]] = queue.SimpleQueue()
-        self._due = clock.now()
-        self._last: Step | None = None
-        self._write(Outputs())
+        self._settings, self._hardware, self._clock = settings, hardware, clock
+        self._observers = Observers(observers)
+        self._requests = Requests()
+        self.controller = Controller(settings)
+        self._due = clock.now() - settings.watch_interval
+        self._watches = 0
+        self._polled_by: float | None = None
+        self._has_stepped = self._pump_may_run = False
 
-    def submit(self, command: Command) -> Future[str | None]:
-        """From any thread. The future gives None, or why the command was refused."""
-        answer: Future[str | None] = Future()
-        self._commands.put((command, answer))
-        return answer
+    def submit(self, command: Command, deadline: float | None = None) -> Future[str | None]:
+        """From any thread. The future gives None, or why the command was refused.
+
+        Unless it is a stop, it is dropped once `time.monotonic()` has passed `deadline`.
+        """
+        return self._requests.submit(command, deadline)
+
+    def wake(self) -> None:
+        """Make `tick` return soon. Safe in a signal handler."""
+        self._requests.wake()
 
     def tick(self) -> Step:
-        """Wait for the next period, and run it."""
-        clock = self._clock
-        self._due = max(self._due + self._period, clock.now())
-        clock.sleep_until(self._due)
-        self._hardware.poll()
-        self._hardware.wait(None if clock.lockstep else self._period / 2)
-        readings = {
-            name: Reading(reading.value, reading.time, reading.quality)
-            for name, reading in self._hardware.readings().items()
-        }
-        asked = [self._commands.get() for _ in range(self._commands.qsize())]
-        step = self._last = self._controller.step(self._due, readings, [c for c, _ in asked])
-        self._write(step.outputs)
-        for (_, answer), refusal in zip(asked, step.refusals, strict=True):
-            answer.set_result(refusal)
-        for observer in self._observers:
-            observer.observe(step)
-        return step
+        """Wait for the next period, or for a command if that comes first, and run a step."""
+        while True:
+            if (asked := self._await_readings()) is not None:
+                return self._step(min(self._clock.now(), self._next_due()), asked, on_period=False)
+            on_period = self._watches % self._settings.watches_per_period == 0
+            self._watches += 1
+            step = self._step(self._due, self._requests.take(0.0) or [], on_period=on_period)
+            if on_period or step.events:
+                return step
 
-    def shut_down(self) -> None:
-        """Make the outputs safe, then close the cycle."""
-        confirmed = any(self._pump_stopped() for _ in range(_STOP_ATTEMPTS))
-        if self._last and self._last.sample and not self._last.cycle_ended:
-            stop = [Command(Action.STOP)]
-            step = self._controller.step(self._due + self._period, self._last.readings, stop)
-            for observer in self._observers:
-                observer.observe(step)
+    def shut_down(self, error: BaseException | None = None) -> None:
+        """Make the outputs safe, then close the cycle. `error` is what cut the run short."""
+        confirmed = outputs.make_safe(self._hardware, _FIRST_TRY)
+        try:
+            if self._has_stepped:
+                self._observers.observe(self._last_step(error))
+        finally:
+            if not confirmed and self._pump_may_run and not self._clock.lockstep:
+                confirmed = outputs.make_safe(self._hardware, _KEEP_TRYING)
+            self._requests.close()
         if not confirmed:
             raise RigError("The pump's switch does not answer. It may be running: stop it by hand.")
 
-    def _pump_stopped(self) -> bool:
-        self._write(Outputs())
-        self._hardware.wait(None)
-        return self._hardware.readings()["pump"].value == 0
+    def _next_due(self) -> float:
+        return self._due + (self._settings.watch_interval if self._polled_by is None else 0.0)
 
-    def _write(self, outputs: Outputs) -> None:
-        self._hardware.command({name: float(value) for name, value in asdict(outputs).items()})
+    def _await_readings(self) -> list[Request] | None:
+        """None once the next poll is in; or else the commands that came first."""
+        clock, hardware, requests = self._clock, self._hardware, self._requests
+        if self._polled_by is None:
+            due = max(self._next_due(), clock.now())
+            if clock.lockstep:
+                clock.sleep_until(due)
+            elif (left := due - clock.now()) > 0 and (asked := requests.take(left)) is not None:
+                return asked
+            if clock.now() - due > self._settings.watch_interval:
+                due = clock.now()  # held up in the wait
+            self._due = due
+            self._polled_by = due + min(self._settings.watch_interval / 2, _LONGEST_POLL)
+            hardware.poll()
+        if clock.lockstep:
+            hardware.wait(None)
+        else:
+            while (left := self._polled_by - clock.now()) > 0:
+                if hardware.wait(min(left, _GLANCE)):
+                    break
+                if (asked := requests.take(0.0)) is not None:
+                    return asked
+        self._polled_by = None
+        return None
+
+    def _step(self, time: float, asked: Sequence[Request], *, on_period: bool) -> Step:
+        readings = {
+            name: Reading(reading.value, reading.time, reading.quality, reading.detail)
+            for name, reading in self._hardware.readings().items()
+        }
+        commands = [request.command for request in asked]
+        try:
+            guarded = self.controller.guard(time, readings, commands, on_period=on_period)
+            if self._pump_may_run and not guarded.pump:
+                self._write(guarded)  # before the fit, which can take a while
+            step = self.controller.report(self._observers.faults)
+            refusals = step.refusals
+        except Exception as error:
+            self._write(Outputs())
+            step = self._fail(error)
+            refusals = (step.alarms[0].text,) * len(asked)
+        self._write(step.outputs)
+        pump = step.readings["pump"].value
+        self._pump_may_run = step.outputs.pump or (self._pump_may_run and pump != 0) or bool(pump)
+        self._has_stepped = True
+        self._observers.observe(step)
+        for request, refusal in zip(asked, refusals, strict=True):
+            request.answer(refusal)
+        return step
+
+    def _last_step(self, error: BaseException | None) -> Step:
+        if not isinstance(error, Exception):
+            try:
+                return self.controller.shut_down()
+            except Exception as failure:
+                error = failure
+        return self._fail(error)
+
+    def _fail(self, error: Exception) -> Step:
+        return self.controller.fail(f"Software fault: {describe_exception(error)}")
+
+    def _write(self, values: Outputs) -> None:
+        outputs.write(self._hardware, values)
         if self._clock.lockstep:
             self._hardware.wait(None)

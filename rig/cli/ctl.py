@@ -1,0 +1,123 @@
+"""rig ctl. It is how a script stops the pump, so it imports as little as it can."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from rig import units
+from rig.cli import options
+from rig.cli.wording import estimate_text, printable
+from rig.errors import InputError
+from rig.places import find_socket
+from rig.service.client import Client, ServiceUnavailable
+
+_ACTIONS = {
+    "status": "show the phase, the forecast and the alarms",
+    "start": "start a cycle, or go on after a pause",
+    "pause": "stop making filtrate, and keep the cycle open",
+    "stop": "end the cycle; again, end the wash or the recirculation",
+    "emergency-stop": "stop the pump at once, and trip",
+    "reset": "leave a trip once its cause has gone",
+    "acknowledge": "acknowledge one alarm, or all",
+    "shelve": "put an alarm aside for a time",
+    "set": "change the mode, the flux, the pressure or the valve",
+    "note": "add a note to the log",
+    "resume": "take up the cycle that a crash interrupted",
+    "close": "give up the cycle that a crash interrupted",
+}
+_SETTINGS = {"mode": None, "flux": units.FLUX, "pressure": units.PRESSURE, "valve": units.FRACTION}
+_STILL_PUMPING = ("wash", "holding")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_rig(parser)
+    options.add_json(parser)
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    of = {name: actions.add_parser(name, help=text) for name, text in _ACTIONS.items()}
+    of["acknowledge"].add_argument("text", metavar="ALARM", nargs="*", help="the alarm's code")
+    of["shelve"].add_argument("text", metavar="ALARM", nargs=1, help="the alarm's code")
+    of["shelve"].add_argument("amount", metavar="TIME", nargs="+", help='such as "30 min"')
+    of["set"].add_argument("setting", choices=_SETTINGS)
+    of["set"].add_argument(
+        "amount", metavar="VALUE", nargs="+", help='such as manual, "2 m/h", "3 bar" or "40 %%"'
+    )
+    of["note"].add_argument("text", metavar="TEXT", nargs="+")
+    for action in of.values():
+        # With no default here, a --json ahead of the action counts too.
+        action.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print JSON"
+        )
+    parser.set_defaults(text=[], amount=[])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    client = Client(find_socket(arguments.rig))
+    if arguments.action == "status":
+        status = client.ask("status")
+        if arguments.json:
+            print(json.dumps(status))
+        else:
+            print("\n".join(map(printable, _status_lines(status, client.ask("units")))))
+        return 1 if status["phase"] == "tripped" else 0
+
+    refusal, phase = client.command(*_command(arguments)), None
+    with suppress(ServiceUnavailable):  # the command may have ended the service's last cycle
+        phase = client.ask("status")["phase"]
+    if refusal:
+        print(f"Refused: {printable(refusal)}", file=sys.stderr)
+    if arguments.json:
+        print(json.dumps({"done": refusal is None, "refusal": refusal, "phase": phase}))
+    elif arguments.action == "stop" and phase in _STILL_PUMPING:
+        print(f"Done. Phase: {phase}. The pump still runs; stop again to end that.")
+    elif not refusal:
+        print(f"Done. Phase: {phase}." if phase else "Done.")
+    return 1 if refusal else 0
+
+
+def _command(arguments: argparse.Namespace) -> tuple[str, float | None, str]:
+    action, text, amount = arguments.action, " ".join(arguments.text), " ".join(arguments.amount)
+    if action == "shelve":
+        return action, _parse(amount, units.TIME), text
+    if action != "set":
+        return action, None, text
+    action, kind = f"set-{arguments.setting}", _SETTINGS[arguments.setting]
+    return (action, _parse(amount, kind), "") if kind else (action, None, amount)
+
+
+def _parse(amount: str, kind: units.Kind) -> float:
+    try:
+        return units.parse_amount(amount, kind, zero_allowed=True)
+    except InputError as error:
+        raise InputError(f"rig ctl: {error}") from None
+
+
+def _status_lines(status: Mapping[str, Any], shown: Mapping[str, Any]) -> Iterator[str]:
+    def amount(value: float | None, kind: str) -> str:
+        unit = shown[kind]
+        if value is None:
+            return "unknown"
+        return f"{(value - unit['offset']) / unit['gain']:.{unit['decimals']}f} {unit['label']}"
+
+    readings = status["readings"]
+    pump = {True: "on", False: "off", None: "unknown"}[readings["pump"]]
+    valve = "unknown" if readings["valve"] is None else f"{readings['valve'] * 100:.0f} %"
+    inlet = amount(readings["inlet_pressure_pa"], "pressure")
+    yield f"{status['name']}: {status['phase']} ({status['mode']})"
+    yield f"Pump {pump}, valve {valve}, inlet {inlet}"
+    if status["time_s"] is not None:
+        flux, beta0 = (amount(status[key], "flux") for key in ("flux_m_per_s", "beta0_m_per_s"))
+        yield f"Flux {flux}, β₀ {beta0}"
+    if status["estimate"]:
+        cycle = "Last cycle" if status["time_s"] is None else "This cycle"
+        yield f"{cycle}: {estimate_text(status['estimate'])}"
+    for alarm in status["alarms"]:
+        marks = {
+            "cleared": not alarm["active"],
+            "acknowledged": alarm["acknowledged"],
+            "shelved": alarm["shelved_for_s"] is not None,
+        }
+        state = ", ".join([alarm["priority"], *(word for word, holds in marks.items() if holds)])
+        yield f"Alarm {alarm['code']} ({state}): {alarm['text'].rstrip('.')}. {alarm['advice']}"

@@ -1,0 +1,31 @@
+"""A running cycle in words. Light enough for `rig ctl`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def clock_text(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def estimate_text(estimate: Mapping[str, Any]) -> str:
+    """Of an estimate as JSON."""
+    parts = [clock_text(estimate["time_s"]), f"{estimate['volume_m3']:.4g} m³"]
+    if alpha := estimate["alpha_m_per_kg"]:
+        parts.append(f"α {alpha:.3g} m/kg")
+    elif alpha_c := estimate["alpha_c_per_m2"]:
+        parts.append(f"α·c {alpha_c:.3g} 1/m²")
+    if estimate["stop_reason"]:
+        parts.append(f"STOP ({estimate['stop_reason']})")
+    elif estimate["stop_time_s"] is not None:
+        stop, low, high = (clock_text(estimate[f"stop_time{e}_s"]) for e in ("", "_low", "_high"))
+        parts.append(f"stop at {stop} ({low} to {high})")
+    else:
+        parts.append(f"no forecast: {estimate['withheld'] or 'too few readings so far'}")
+    return "  ".join(parts)
+
+
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

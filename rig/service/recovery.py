@@ -1,0 +1,22 @@
+"""What a new service takes over from the log."""
+
+import time
+
+from sqlalchemy import Engine
+
+from rig.control.controller import Controller
+from rig.storage import queries
+
+_DOWNTIMES = 50
+
+
+def recover(controller: Controller, engine: Engine, now: float) -> None:
+    """`now` is the time on the controller's clock."""
+    last_ended = None
+    for run in queries.list_runs(engine, 1):
+        # A wall clock that has been set back tells nothing.
+        if run.ended_at is not None and run.ended_at <= time.time():
+            last_ended = now - (time.time() - run.ended_at)
+    controller.recall_downtimes(queries.recent_downtimes(engine, _DOWNTIMES), last_ended)
+    if interrupted := queries.interrupted_run(engine):
+        controller.recall_interrupted(queries.samples_of(engine, interrupted.id))
