@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from rig.physics.process import StopReason
 
+Z90 = 1.645
+"""Standard deviations from the middle of a 90 % interval to its ends."""
+
 
 @dataclass(frozen=True, slots=True)
 class Interval:
@@ -12,6 +15,9 @@ class Interval:
     value: float
     low: float
     high: float
+
+    def scaled(self, factor: float) -> "Interval":
+        return Interval(self.value * factor, self.low * factor, self.high * factor)
 
 
 @dataclass(frozen=True, slots=True)

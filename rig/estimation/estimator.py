@@ -1,130 +1,207 @@
-"""Follows one cycle: fits Carman's law to the readings and forecasts the stop."""
+"""Follows one cycle from its readings alone, and says when to stop."""
 
+import math
 from collections import deque
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
+from rig.estimation import findings
+from rig.estimation.cake_fit import CAKE, MEDIUM
+from rig.estimation.cake_tracker import CakeTracker
+from rig.estimation.constants import with_constants
 from rig.estimation.estimate import Estimate, Interval
+from rig.estimation.flow_tracker import Witness
+from rig.estimation.forecast import Forecast, Present, forecast
+from rig.estimation.intake import Intake
 from rig.estimation.sample import Sample
-from rig.physics.carman import Cake, cake_thickness
-from rig.physics.cycle import Path, planned_supply
+from rig.estimation.supply_fit import SupplyFit, fit_supply
+from rig.physics.carman import cake_thickness
 from rig.physics.process import Process, Recipe, StopReason
 
-_REFRESH_SAMPLES = 10
-_FIRST_FIT_SAMPLES = 30
-_Z90 = 1.645
+_LONGEST_SILENCE = 20  # samples between estimates
+_WIDEST_FORECAST = 2.0  # its latest time over its earliest
+# A stop must have been foreseen by every forecast over this many samples, or this share of the
+# time if that is less. One that was long expected comes on time, and a glitch raises none.
+_CONFIRMING_SAMPLES = 30
+_CONFIRMING_SHARE = 0.03
 
 
 class Estimator:
     def __init__(self, process: Process, signals: Collection[str]) -> None:
         """`signals` names the instruments that the rig has."""
         self._process = process
-        self._has_outlet = "outlet_pressure" in signals
-        self.estimate = Estimate(time=0.0, volume=0.0)
-        self.volume = 0.0
-        self.flow: float | None = None
-        """The filtrate flow now, from whichever instrument can tell."""
-        self._time = 0.0
-        self._samples = 0
-        self._held: deque[tuple[float, float]] = deque(maxlen=8)
-        self._moments = np.zeros((3, 3))
-        self._points = 0
+        self._intake = Intake(process, signals)
+        self._cake = CakeTracker(process.pump.shutoff_pressure)
+        self._supply: SupplyFit | None = None
+        self._forecast: Forecast | None = None
+        self._recipe: Recipe | None = None
+        self._recipe_since = 0.0
+        self._fitted_until = -math.inf
+        self._filtering = False
+        self._samples = self._refreshed_at = 0
+        self._foreseen: deque[tuple[int, float, float]] = deque([(0, 0.0, math.inf)])
+        """Recent forecasts: the sample and the time at which each was made, and its stop time."""
+        self._due = math.inf
+        self.estimate = Estimate(time=0.0, volume=0.0, withheld="too few readings so far")
+
+    @property
+    def volume(self) -> float:
+        return self._intake.volume * self._intake.flows.gain
+
+    @property
+    def flow(self) -> float | None:
+        """The flow now, from the quickest instrument that can be believed."""
+        flow = self._intake.flow
+        return None if flow is None else flow * self._intake.flows.gain
 
     def update(self, sample: Sample, recipe: Recipe) -> bool:
         """Take the next sample. True if `estimate` was refreshed."""
-        self.absorb(sample)
-        self._samples += 1
-        stop = self.estimate.stop_time
-        due = stop is not None and not self.estimate.stop_now and sample.time >= stop.value
-        if due or self._samples % _REFRESH_SAMPLES == 0:
+        closed = self.absorb(sample)
+        due = (
+            self._filtering
+            and not self.estimate.stop_now
+            and (sample.time >= self._due or self._limit_reached(recipe) is not None)
+        )
+        if closed or due or self._samples - self._refreshed_at >= _LONGEST_SILENCE:
             self.refresh(recipe)
             return True
         return False
 
-    def absorb(self, sample: Sample) -> None:
-        """Take a sample without refitting: the fast way to catch up with a stored cycle."""
-        elapsed, self._time = sample.time - self._time, sample.time
-        self.flow = self._flow(sample)
-        if self.flow is None or not sample.filtering:
-            return
-        self.volume += self.flow * elapsed
-        outlet = sample.outlet_pressure if self._has_outlet else 0.0
-        if sample.inlet_pressure is not None and outlet is not None:
-            area = self._process.area
-            shear = self._process.viscosity * self.flow / area
-            row = np.array([shear * self.volume / area, shear, sample.inlet_pressure - outlet])
-            self._moments += np.outer(row, row)
-            self._points += 1
+    def absorb(self, sample: Sample) -> bool:
+        """Take a sample without refitting: the fast way to catch up with a stored cycle.
+
+        True if there is now something new to fit.
+        """
+        intake = self._intake
+        if self._samples and sample.time <= intake.time:
+            return False
+        self._samples += 1
+        if sample.filtering:
+            intake.add(sample)
+        pausing, self._filtering = self._filtering and not sample.filtering, sample.filtering
+        closing = pausing or intake.is_block_full(hurry=self._cake.surprised)
+        if closing:
+            intake.close_block(self._witness, self._cake.since)
+        if not sample.filtering:
+            intake.rest(sample)
+        return closing
 
     def refresh(self, recipe: Recipe) -> Estimate:
         """Refit and forecast now."""
-        process, time, volume = self._process, self._time, self.volume
-        wash_time = recipe.wash.duration(volume, self.flow or 0.0)
-        estimate = Estimate(
-            time=time,
-            volume=volume,
-            flow=self.flow,
-            mean_flow=volume / (time + wash_time + recipe.downtime),
-            stop_reason=self.estimate.stop_reason,
-            withheld="too few readings so far",
-        )
+        intake, flows = self._intake, self._intake.flows
+        self._refreshed_at = self._samples
+        if recipe != self._recipe:
+            self._recipe, self._recipe_since = recipe, intake.time if self._recipe else 0.0
+        estimate, blocks = self._measured(recipe), intake.history.blocks
+        if len(blocks) and blocks.time[-1] > self._fitted_until:
+            self._fitted_until = float(blocks.time[-1])
+            self._cake.refit(blocks)
+        if fit := self._cake.fit:
+            now = Present(
+                time=intake.time,
+                volume=intake.volume,
+                viscosity=intake.viscosity,
+                gain=flows.gain,
+                gain_error=flows.gain_error,
+            )
+            self._supply = fit_supply(
+                blocks,
+                self._process,
+                recipe,
+                gain=now.gain,
+                gain_error=now.gain_error,
+                since=self._recipe_since,
+            )
+            self._forecast = forecast(fit, self._supply, now, self._process, recipe)
+            textbook = self._cake.before_change or fit
+            estimate = with_constants(estimate, fit, textbook, blocks, now, self._process)
+            estimate = self._with_forecast(estimate, self._forecast, recipe)
+        self.estimate = self._with_stop(estimate, recipe)
+        return self.estimate
+
+    def _measured(self, recipe: Recipe) -> Estimate:
+        process, intake, volume = self._process, self._intake, self.volume
+        flow = intake.flows.expected * intake.flows.gain
+        thickness = None
         if process.solids and process.cake_density:
             thickness = cake_thickness(
                 volume, area=process.area, solids=process.solids, cake_density=process.cake_density
             )
-            estimate = replace(estimate, cake_thickness=thickness)
-        self.estimate = self._with_fit(estimate, recipe)
-        return self.estimate
+        return Estimate(
+            time=intake.time,
+            volume=volume,
+            flow=self.flow,
+            cake_thickness=thickness,
+            mean_flow=volume / (intake.time + recipe.wash.duration(volume, flow) + recipe.downtime),
+            withheld="too few readings so far",
+            findings=tuple(intake.flows.findings()),
+        )
 
-    def _with_fit(self, estimate: Estimate, recipe: Recipe) -> Estimate:
-        normal, right = self._moments[:2, :2], self._moments[:2, 2]
-        if self._points < _FIRST_FIT_SAMPLES or np.linalg.det(normal) <= 0:
-            return estimate
-        inverse = np.linalg.inv(normal)
-        constants = inverse @ right
-        variance = max(self._moments[2, 2] - constants @ right, 0.0) / (self._points - 2)
-        margins = _Z90 * np.sqrt(variance * np.diag(inverse))
-        alpha_c, medium = (
-            Interval(max(value, 0.0), max(value - margin, 0.0), max(value + margin, 0.0))
-            for value, margin in zip(constants.tolist(), margins.tolist(), strict=True)
-        )
-        if alpha_c.low < 0.7 * alpha_c.value or alpha_c.value == 0:
-            return estimate
-        process = self._process
-        supply = planned_supply(process, recipe, medium.value)
-        early, best, late = (
-            Path.of(
-                Cake(value, medium.value), supply, area=process.area, viscosity=process.viscosity
-            )
-            .through(estimate.time, estimate.volume)
-            .stop(recipe.downtime, recipe.wash, full_volume=process.full_volume, batch=recipe.batch)
-            for value in (alpha_c.high, alpha_c.value, alpha_c.low)
-        )
-        reached: StopReason | None = best.reason if estimate.time >= best.time else None
-        solids = process.solids
+    def _with_forecast(self, estimate: Estimate, ahead: Forecast, recipe: Recipe) -> Estimate:
+        if self._cake.finding:
+            estimate = replace(estimate, findings=(self._cake.finding, *estimate.findings))
+        if ahead.stop_time.high > _WIDEST_FORECAST * ahead.stop_time.low:
+            changed = "the cake has changed, and how it grows now is not known yet"
+            young = "the cake's resistance has not grown enough to tell"
+            return replace(estimate, withheld=changed if self._cake.before_change else young)
+        if ahead.final_drop > self._process.max_pressure:
+            estimate = replace(estimate, findings=(*estimate.findings, findings.PRESSURE_FIRST))
         return replace(
             estimate,
-            alpha_c=alpha_c,
-            alpha=Interval(alpha_c.value / solids, alpha_c.low / solids, alpha_c.high / solids)
-            if solids
-            else None,
-            medium_resistance=medium,
-            stop_time=Interval(best.time, min(early.time, late.time), max(early.time, late.time)),
-            stop_cause=best.reason,
-            best_mean_flow=best.mean_flow,
+            stop_time=ahead.stop_time,
+            stop_cause=ahead.stop.reason,
+            best_mean_flow=ahead.stop.mean_flow,
+            forecast=ahead.mean_flows(estimate.volume, recipe),
             withheld=None,
-            stop_reason=estimate.stop_reason or reached,
         )
 
-    def _flow(self, sample: Sample) -> float | None:
-        if sample.filtrate_mass is not None:
-            self._held.append((sample.time, sample.filtrate_mass / self._process.density))
-        for metered in (sample.filtrate_flow, sample.feed_flow):
-            if metered is not None:
-                return metered
-        if sample.filtrate_mass is None or len(self._held) < 2:
-            return None
-        (start, first), (end, last) = self._held[0], self._held[-1]
-        return (last - first) / (end - start)
+    def _with_stop(self, estimate: Estimate, recipe: Recipe) -> Estimate:
+        time, earlier = estimate.time, self.estimate
+        if earlier.stop_now:
+            return replace(
+                estimate,
+                stop_time=earlier.stop_time,
+                stop_cause=earlier.stop_cause,
+                stop_reason=earlier.stop_reason,
+                best_mean_flow=max(earlier.best_mean_flow or 0.0, estimate.mean_flow),
+                withheld=None,
+            )
+        foreseen = self._foreseen
+        at_optimum = estimate.stop_time and estimate.stop_cause is StopReason.OPTIMUM
+        stop_time = estimate.stop_time.value if estimate.stop_time and at_optimum else math.inf
+        foreseen.append((self._samples, time, stop_time))
+        while len(foreseen) > 1 and (
+            foreseen[1][0] <= self._samples - _CONFIRMING_SAMPLES
+            or foreseen[1][1] <= time * (1 - _CONFIRMING_SHARE)
+        ):
+            foreseen.popleft()
+        self._due = max(stop for _, _, stop in foreseen)
+        reason = self._limit_reached(recipe) or (StopReason.OPTIMUM if time >= self._due else None)
+        if reason is None or not self._filtering:
+            return estimate
+        return replace(
+            estimate,
+            stop_time=estimate.stop_time or Interval(time, time, time),
+            stop_cause=reason,
+            stop_reason=reason,
+            best_mean_flow=estimate.mean_flow,
+            withheld=None,
+        )
+
+    def _limit_reached(self, recipe: Recipe) -> StopReason | None:
+        if self.volume >= (self._process.full_volume or math.inf):
+            return StopReason.CAKE_FULL
+        return StopReason.BATCH_DONE if self.volume >= (recipe.batch or math.inf) else None
+
+    def _witness(self, pump_pressure: float | None, drop: float | None, volume: float) -> Witness:
+        fit, intake = self._cake.fit, self._intake
+        if fit is None or self._supply is None or self._forecast is None:
+            return Witness()
+        by_supply = self._supply.flow(pump_pressure, drop)
+        if drop is None and by_supply is None:
+            gain = intake.flows.gain
+            return Witness(by_cake=self._forecast.path.at(volume * gain)[1] / gain)
+        # A drop that is lost in the gauges' errors says nothing about the flow.
+        telling = fit.parameters[[CAKE, MEDIUM]].sum() > 0.03 * self._process.pump.shutoff_pressure
+        by_cake = fit.flow(drop, volume, intake.viscosity) if telling and drop is not None else None
+        return Witness(by_cake, by_supply)

@@ -85,9 +85,8 @@ class Path:
         """The time and the flow when this volume has passed."""
         before = int(np.searchsorted(self.volumes, volume)) - 1
         if before < 0:
-            return float(self.times[0] - (self.volumes[0] - volume) / self.flows[0]), float(
-                self.flows[0]
-            )
+            steady = float(self.flows[0])
+            return float(self.times[0] - (self.volumes[0] - volume) / steady), steady
         inverse_flow = float(np.interp(volume, self.volumes, 1 / self.flows))
         mean_inverse_flow = (inverse_flow + 1 / self.flows[before]) / 2
         time = self.times[before] + (volume - self.volumes[before]) * mean_inverse_flow

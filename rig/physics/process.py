@@ -1,5 +1,6 @@
 """What is known of a rig before it runs, and how it is meant to be run."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -45,6 +46,11 @@ class Process:
         if self.solids and self.cake_density and self.max_cake:
             return self.max_cake * self.area * self.cake_density / self.solids
         return None
+
+    def viscosity_at(self, temperature: float) -> float:
+        """Taken to change in proportion to water's (Vogel's equation), from −20 to 150 °C."""
+        now, stated = (min(max(t, 253.15), 423.15) - 140 for t in (temperature, self.temperature))
+        return self.viscosity * math.pow(10, 247.8 / now - 247.8 / stated)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,39 @@
+"""What the estimator has noticed, in words."""
+
+from collections.abc import Sequence
+
+from rig.estimation.estimate import Finding
+
+RESISTANCE_CLIMBING = Finding(
+    "resistance-climbing",
+    "The resistance is climbing faster than the cake so far explains",
+    "Check the body feed. The cloth may be blinding, or the frames full.",
+)
+RESISTANCE_FALLING = Finding(
+    "resistance-falling",
+    "The resistance has fallen below what the cake so far explains",
+    "Check the filtrate for cloudiness. The cake may have cracked, or the cloth torn.",
+)
+PRESSURE_FIRST = Finding(
+    "pressure-limit-first",
+    "The pressure will reach the filter's limit before the best time to stop",
+    "Switch to constant-pressure mode, or stop before the pump trips.",
+)
+
+
+def flows_disagree(name: str, other: str, share: float) -> Finding:
+    direction = "more" if share > 0 else "less"
+    return Finding(
+        "flows-disagree",
+        f"Flow instruments disagree: {name} shows {abs(share):.0%} {direction} than {other}",
+        "Look for a leak or a bypass. Check the meter's calibration and the filtrate's density.",
+    )
+
+
+def flow_ignored(names: Sequence[str], instruments: int) -> Finding:
+    instead = "the pressures" if len(names) == instruments else "another instrument"
+    return Finding(
+        "flow-ignored",
+        f"No believable flow from {' or '.join(names)}; the volume is followed by {instead}",
+        "Check the instrument, and that the vessel is in place and not overflowing.",
+    )

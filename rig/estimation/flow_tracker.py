@@ -1,0 +1,163 @@
+"""One flow from all the instruments that measure it.
+
+Flows here are on the first instrument's calibration, so that what is learnt later about its
+gain does not rewrite the past. `gain` turns them into true flows.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from rig.estimation import findings
+from rig.estimation.channel import NEXT_TO_NOTHING, Mean, Meter, Vessel
+from rig.estimation.estimate import Finding
+from rig.estimation.sample import Sample
+from rig.physics.process import Process
+
+_METER_GAIN_ERROR = 0.01
+_VESSEL_GAIN_ERROR = 0.002
+_AGREEMENT = 0.03
+_DISAGREEMENT = 0.05
+_CONTRADICTION = 0.08
+_IGNORED_READINGS = 60  # before the operator is told; emptying a vessel takes fewer
+_DISAGREEMENT_MEMORY = 0.85  # for each block
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The flows that the pressures imply, by way of the cake and of the pump."""
+
+    by_cake: float | None = None
+    by_supply: float | None = None
+
+    @property
+    def flow(self) -> float | None:
+        if self.by_cake is None or self.by_supply is None:
+            return self.by_supply if self.by_cake is None else self.by_cake
+        # A blocked line keeps up the pressure on the cake.
+        return self.by_supply if self.by_supply < self.by_cake / 2 else self.by_cake
+
+    def contradicts(self, flow: Mean) -> bool:
+        """A changed cake or a worn pump misleads one witness. It does not mislead both alike."""
+        if not self.by_cake or self.by_supply is None:
+            return False
+        error = abs(flow.value - self.by_cake)
+        clear = error > _CONTRADICTION * self.by_cake + 3 * math.sqrt(flow.variance)
+        return clear and abs(self.by_supply - self.by_cake) < error / 4
+
+
+class _Source:
+    """An instrument, and how its flows compare with the first instrument's."""
+
+    def __init__(self, name: str, channel: Meter | Vessel) -> None:
+        self.name, self.channel = name, channel
+        self.ratio = Mean(1.0, math.inf)
+        self.ignored_for = 0
+        self._own = self._first = self._variance = 0.0
+        self._recent_excess = self._recent_flow = self._recent_variance = 0.0
+
+    def compare(self, own: Mean, first: Mean, duration: float) -> None:
+        if not 0.5 * first.value < own.value + 3 * math.sqrt(own.variance) or first.value <= 0:
+            return
+        variance = own.variance + first.variance
+        keep = _DISAGREEMENT_MEMORY
+        self._recent_excess = keep * self._recent_excess + own.value - first.value
+        self._recent_flow = keep * self._recent_flow + first.value
+        self._recent_variance = keep**2 * self._recent_variance + variance
+        doubt = math.sqrt(variance + min(self.ratio.variance, 0.01) * first.value**2)
+        if abs(own.value - self.ratio.value * first.value) > 4 * doubt + _AGREEMENT * first.value:
+            return
+        self._own += own.value * duration
+        self._first += first.value * duration
+        self._variance += variance * duration**2
+        measured, spread = self._own / self._first, self._variance / self._first**2
+        prior = max(_METER_GAIN_ERROR**2, (measured - 1) ** 2 - 9 * spread)
+        weight = prior / (prior + spread)
+        self.ratio = Mean(1 + weight * (measured - 1), spread)
+
+    @property
+    def disagreement(self) -> float | None:
+        """The share by which it has lately read above the first instrument, if that is clear."""
+        clear = _DISAGREEMENT * self._recent_flow + 4 * math.sqrt(self._recent_variance)
+        return self._recent_excess / self._recent_flow if abs(self._recent_excess) > clear else None
+
+
+class FlowTracker:
+    def __init__(self, process: Process, signals: Collection[str]) -> None:
+        most = 2 * process.pump.max_flow
+        channels: dict[str, Meter | Vessel] = {
+            "filtrate_flow": Meter(),
+            "feed_flow": Meter(),
+            "filtrate_mass": Vessel(1 / process.density, most),
+            "filtrate_level": Vessel(process.tank_area or 0.0, most),
+        }
+        self._sources = [_Source(name, c) for name, c in channels.items() if name in signals]
+        self._vessel = next((s for s in self._sources if isinstance(s.channel, Vessel)), None)
+        self._readings = 0
+        self._distrusted: set[str] = set()
+        self.expected = 0.0
+        """The flow in the last block."""
+
+    @property
+    def gain(self) -> float:
+        """A scale or a tank is trusted over a meter, given time."""
+        return self._vessel.ratio.value if self._vessel else 1.0
+
+    @property
+    def gain_error(self) -> float:
+        if self._vessel is None:
+            return _METER_GAIN_ERROR
+        learnt = 0.0 if self._vessel is self._sources[0] else self._vessel.ratio.variance
+        return math.sqrt(min(learnt + _VESSEL_GAIN_ERROR**2, _METER_GAIN_ERROR**2))
+
+    def add(self, sample: Sample) -> float | None:
+        """The flow now, from the quickest instrument that can be believed."""
+        self._readings += 1
+        now = None
+        for source in self._sources:
+            ratio = source.ratio.value
+            value = getattr(sample, source.name)
+            flow = source.channel.add_flow(sample.time, value, self.expected * ratio)
+            if now is None and flow is not None and source.name not in self._distrusted:
+                now = flow / ratio
+        return now
+
+    def is_precise(self, share: float) -> bool:
+        """Whether the open block is long enough to tell the flow within this share."""
+        means = [mean for source in self._sources if (mean := source.channel.peek())]
+        return any(mean.variance <= (share * mean.value) ** 2 for mean in means)
+
+    def take(self, duration: float, witness: Witness) -> Mean | None:
+        """The measured flow since the last call, or None if there is none to believe."""
+        raw = {s: mean for s in self._sources if (mean := s.channel.take(duration))}
+        flows = {source: mean.scaled(1 / source.ratio.value) for source, mean in raw.items()}
+        believed = _believed(flows, witness)
+        self._distrusted = {source.name for source in flows if source not in believed}
+        for source in self._sources:
+            source.ignored_for = 0 if source in believed else source.ignored_for + self._readings
+            if source in raw and source is not self._sources[0] and self._sources[0] in raw:
+                source.compare(raw[source], raw[self._sources[0]], duration)
+        self._readings = 0
+        return flows[believed[0]] if believed else None
+
+    def interrupt(self) -> None:
+        for source in self._sources:
+            source.channel.interrupt()
+
+    def findings(self) -> list[Finding]:
+        for source in self._sources:
+            if (share := source.disagreement) is not None:
+                return [findings.flows_disagree(source.name, self._sources[0].name, share)]
+        ignored = [s.name for s in self._sources if s.ignored_for > _IGNORED_READINGS]
+        return [findings.flow_ignored(ignored, len(self._sources))] if ignored else []
+
+
+def _believed(flows: dict[_Source, Mean], witness: Witness) -> list[_Source]:
+    """The instruments that are neither dead nor contradicted, the quickest first."""
+    surely = max((m.value - 3 * math.sqrt(m.variance) for m in flows.values()), default=0.0)
+    return [
+        source
+        for source, mean in flows.items()
+        if mean.value + 3 * math.sqrt(mean.variance) >= NEXT_TO_NOTHING * surely
+        and not witness.contradicts(mean)
+    ]
