@@ -1,4 +1,4 @@
-"""Rig files, runs, samples, estimates and events."""
+"""Rig files, runs, recipes, samples, estimates and events."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -31,6 +31,16 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "recipes",
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+        sa.Column("time", sa.Float, primary_key=True),
+        sa.Column("mode", sa.Text, nullable=False),
+        sa.Column("beta0", sa.Float, nullable=False),
+        sa.Column("pressure", sa.Float),
+        sa.Column("downtime", sa.Float, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "samples",
         sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
         sa.Column("time", sa.Float, primary_key=True),
@@ -44,11 +54,15 @@ def upgrade() -> None:
         sa.Column("time", sa.Float, primary_key=True),
         sa.Column("volume", sa.Float, nullable=False),
         sa.Column("mean_flow", sa.Float, nullable=False),
+        sa.Column("best_mean_flow", sa.Float),
+        sa.Column("flow", sa.Float),
+        sa.Column("cake_thickness", sa.Float),
         *(
             sa.Column(n + end, sa.Float)
             for n in _ESTIMATED.split()
             for end in ("", "_low", "_high")
         ),
+        sa.Column("stop_cause", sa.Text),
         sqlite_with_rowid=False,
     )
     op.create_table(

@@ -1,34 +1,54 @@
 """rig export"""
 
 import argparse
-import csv
 import sys
 import tomllib
+from typing import Any
+
+from sqlalchemy import Engine
 
 from rig.cli import options
+from rig.config.cycle import CycleSection
+from rig.errors import InputError
 from rig.places import find_database
+from rig.storage import queries
 from rig.storage.database import open_for_reading
-from rig.storage.log_columns import LOG_COLUMNS
-from rig.storage.queries import find_run, rig_text_of, samples_of
+from rig.storage.export import Export, export_events, export_samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_rig(parser)
     options.add_run(parser)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--events", action="store_true", help="the run's alarms, actions and notes instead"
+    )
+    which.add_argument(
+        "--all-events", action="store_true", help="those of the whole log, between runs too"
+    )
+    options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.all_events and arguments.run:
+        raise InputError("--all-events takes no RUN; use --events for those of one run")
     with open_for_reading(find_database(arguments.rig)) as engine:
-        run_id = find_run(engine, arguments.run).id
-        present = {"time", *tomllib.loads(rig_text_of(engine, run_id))["signals"]}
-        columns = {name: column for name, column in LOG_COLUMNS.items() if name in present}
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(f"{name} ({unit})" for name, (unit, _, _) in columns.items())
-        for sample in samples_of(engine, run_id):
-            writer.writerow(
-                ""
-                if (value := getattr(sample, name)) is None
-                else f"{(value - offset) / gain:.12g}"
-                for name, (_, gain, offset) in columns.items()
-            )
+        export = _chosen(engine, arguments)
+        (export.write_json if arguments.json else export.write_csv)(sys.stdout)
     return 0
+
+
+def _chosen(engine: Engine, arguments: argparse.Namespace) -> Export:
+    if arguments.all_events:
+        return export_events(queries.all_events(engine))
+    run_id = queries.find_run(engine, arguments.run).id
+    if arguments.events:
+        return export_events(queries.events_of(engine, run_id))
+    return export_samples(engine, run_id, _setpoints(queries.rig_text_of(engine, run_id)))
+
+
+def _setpoints(rig_text: str) -> dict[str, Any]:
+    try:
+        return CycleSection.model_validate(tomllib.loads(rig_text).get("cycle")).model_dump()
+    except ValueError:  # an old run can be exported even if its rig file no longer loads
+        return {}

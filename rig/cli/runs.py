@@ -2,25 +2,98 @@
 
 import argparse
 import json
-from dataclasses import asdict
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
 
 from rig.cli import options
 from rig.places import find_database
 from rig.storage.database import open_for_reading
-from rig.storage.queries import list_runs
+from rig.storage.export import finite, printable, utc
+from rig.storage.queries import Run, list_runs, notes_from
+from rig.units import Conversion
+
+_UNKNOWN = "-"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_rig(parser)
+    parser.add_argument("--last", type=options.count, metavar="N", help="only the last N runs")
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     with open_for_reading(find_database(arguments.rig)) as engine:
-        runs = list_runs(engine)
+        runs = list_runs(engine, arguments.last)
+        notes = notes_from(engine, runs[0].id) if runs else {}
     if arguments.json:
-        print(json.dumps([asdict(run) for run in runs]))
+        print(json.dumps([_as_json(run, notes.get(run.id, [])) for run in runs]))
+    elif runs:
+        _print_aligned(list(_table(runs, notes, arguments.rig)))
     else:
-        for run in runs:
-            print(f"{run.id}  {run.time or 0:.0f} s  {run.volume or 0:.4g} m³  {run.stop_reason}")
+        print("No run has been logged yet.")
     return 0
+
+
+def _as_json(run: Run, notes: list[str]) -> dict[str, object]:
+    values = {
+        "run": run.id,
+        "started_at": utc(run.started_at),
+        "ended_at": None if run.ended_at is None else utc(run.ended_at),
+        "stop_reason": run.stop_reason,
+        "downtime_s": run.downtime,
+        "time_s": run.time,
+        "volume_m3": run.volume,
+        "mean_flow_m3_per_s": run.mean_flow,
+        "alpha_m_per_kg": run.alpha,
+        "alpha_c_per_m2": run.alpha_c,
+        "medium_resistance_per_m": run.medium_resistance,
+        "compressibility": run.compressibility,
+        "notes": notes,
+    }
+    return {key: finite(value) for key, value in values.items()}
+
+
+def _table(runs: list[Run], notes: dict[int, list[str]], rig_path: Path) -> Iterator[list[str]]:
+    volume_unit, volume, flow_unit, flow = "m³", Conversion(1.0), "m³/h", Conversion(1 / 3600)
+    solids_known = any(run.alpha for run in runs) or not any(run.alpha_c for run in runs)
+    cake, cake_unit = ("α", "m/kg") if solids_known else ("α·c", "1/m²")
+    yield ["Run", "Started", "Downtime", "Time", "Volume", "Mean flow", cake, "Rm", "End", "Notes"]
+    yield ["", "", "", "", volume_unit, flow_unit, cake_unit, "1/m", "", ""]
+    for run in runs:
+        yield [
+            str(run.id),
+            f"{datetime.fromtimestamp(run.started_at):%Y-%m-%d %H:%M}",
+            _duration(run.downtime),
+            _duration(run.time),
+            _amount(run.volume and volume.from_si(run.volume)),
+            _amount(run.mean_flow and flow.from_si(run.mean_flow)),
+            _resistance(run.alpha if solids_known else run.alpha_c),
+            _resistance(run.medium_resistance),
+            "open" if run.ended_at is None else run.stop_reason or _UNKNOWN,
+            "; ".join(notes.get(run.id, [])),
+        ]
+
+
+def _print_aligned(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for *figures, end, notes in rows:
+        cells = [figure.rjust(width) for figure, width in zip(figures, widths, strict=False)]
+        print(printable("  ".join([*cells, end.ljust(widths[-2]), notes])).rstrip())
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return _UNKNOWN
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def _amount(value: float | None) -> str:
+    if value is None:
+        return _UNKNOWN
+    return f"{value:.0f}" if abs(value) >= 999.95 else f"{value:#.4g}"
+
+
+def _resistance(value: float | None) -> str:
+    return _UNKNOWN if value is None else f"{value:.2e}"

@@ -1,43 +1,91 @@
-"""Opens the log, and brings its schema up to date."""
+"""Opens the log."""
 
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sqlalchemy import URL, Engine, create_engine
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Engine
 
 from rig.errors import InputError
+from rig.storage import inspection, rescue, schema
+from rig.storage.backup import back_up, backup_name
+from rig.storage.engines import reading_engine, writing_engine
+from rig.storage.migration import migrate
+
+FULL_CHECK_BYTES = 64_000_000
+"""A larger log would hold up the start, so only its latest part is checked."""
+
+_OR_ELSEWHERE = "or change `database` in the rig file"
 
 
 @contextmanager
-def open_for_writing(path: Path) -> Iterator[Engine]:
-    from alembic import command  # slow to import, and readers do not need it
-    from alembic.config import Config
-
-    with _opened(path) as engine:
-        with engine.begin() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode=WAL")
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", "migrations:")
-            command.upgrade(config, "head")
-        yield engine
+def open_for_writing(path: Path, lock_wait: float = 2.0) -> Iterator[Engine]:
+    """Makes the log, or backs up and migrates an older one. Writes nothing to one it refuses."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: has no folder; make it, {_OR_ELSEWHERE}")
+    if not all(os.access(place, os.W_OK) for place in (path.parent, path) if place.exists()):
+        raise InputError(f"{path}: you may not write it or its folder; allow that, {_OR_ELSEWHERE}")
+    with inspection.explained(path):
+        revision = _checked_revision(path) if path.exists() else None
+        with writing_engine(path, lock_wait) as engine:
+            if revision and revision != schema.REVISION:
+                _upgrade(engine, path, revision)
+            _use_write_ahead_log(engine, path)
+            if revision is None:
+                migrate(engine, path)
+            rescue.take_in(engine, path)
+            yield engine
 
 
 @contextmanager
-def open_for_reading(path: Path) -> Iterator[Engine]:
+def open_for_reading(path: Path, *, older_allowed: bool = False) -> Iterator[Engine]:
+    no_log = InputError(f"{path}: there is no log yet; `rig run` makes it")
     if not path.exists():
-        raise InputError(f"{path}: there is no log yet; `rig run` makes it")
-    with _opened(path) as engine:
+        raise no_log
+    with inspection.explained(path), reading_engine(path) as engine:
+        revision = inspection.revision_of(engine, path)
+        if revision is None:
+            raise no_log
+        if revision != schema.REVISION and not older_allowed:
+            raise InputError(
+                f"{path}: is from an older filter-rig; `rig run` backs it up and migrates it"
+            )
+        if (waiting := rescue.rescue_path(path)).exists():
+            print(f"{waiting}: holds rows that the log lacks until `rig run`.", file=sys.stderr)
         yield engine
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[Engine]:
-    engine = create_engine(URL.create("sqlite", database=str(path)))
+def _checked_revision(path: Path) -> str | None:
+    with reading_engine(path) as engine:
+        revision = inspection.revision_of(engine, path)
+        if path.stat().st_size <= FULL_CHECK_BYTES:
+            inspection.check_every_page(engine, path)
+        elif revision == schema.REVISION:  # an older one is checked whole as it is backed up
+            inspection.check_latest_pages(engine)
+    return revision
+
+
+def _upgrade(engine: Engine, path: Path, revision: str) -> None:
+    copy = path.with_name(backup_name(path, f"schema-{revision}"))
+    back_up(path, copy)
     try:
-        yield engine
-    except DBAPIError as error:
-        raise InputError(f"{path}: cannot be used as the log: {error.orig}") from None
-    finally:
-        engine.dispose()
+        _use_write_ahead_log(engine, path)
+        migrate(engine, path)
+    except Exception:
+        copy.unlink()  # or a service that is restarted over and over would fill the disk
+        raise
+    print(
+        f"{path}: migrated to schema {schema.REVISION}; {copy.name} is as it was.", file=sys.stderr
+    )
+
+
+def _use_write_ahead_log(engine: Engine, path: Path) -> None:
+    with engine.connect() as connection:
+        if connection.exec_driver_sql("PRAGMA journal_mode").scalar() != "wal":
+            # The switch changes one page. A kill during it must leave no journal behind, because
+            # the read-only check at the next start could not roll that back.
+            connection.exec_driver_sql("PRAGMA journal_mode=MEMORY")
+            if connection.exec_driver_sql("PRAGMA journal_mode=WAL").scalar() != "wal":
+                raise InputError(f"{path}: needs a local disk; move the rig, {_OR_ELSEWHERE}")

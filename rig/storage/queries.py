@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Engine, Row, Select, func, select
 
 from rig.errors import InputError
 from rig.estimation.sample import Sample
-from rig.storage.schema import estimates, events, rig_files, runs, samples
+from rig.storage.schema import estimates, events, recipes, rig_files, runs, samples
 
 _PAGE = 2000
 
@@ -93,15 +93,30 @@ def samples_of(engine: Engine, run_id: int) -> Iterator[Sample]:
     return (Sample(*row) for row in _paged(engine, query, samples.c.time))
 
 
-def estimates_of(engine: Engine, run_id: int) -> list[dict[str, float | None]]:
+def estimates_of(engine: Engine, run_id: int) -> list[dict[str, Any]]:
     """Rows of the `estimates` table, by column."""
     query = select(estimates).where(estimates.c.run_id == run_id).order_by(estimates.c.time)
+    return [row._asdict() for row in _fetch(engine, query)]
+
+
+def recipes_of(engine: Engine, run_id: int) -> list[dict[str, Any]]:
+    """The setpoints at the start and after each change: rows of `recipes`, by column."""
+    query = select(recipes).where(recipes.c.run_id == run_id).order_by(recipes.c.time)
     return [row._asdict() for row in _fetch(engine, query)]
 
 
 def events_of(engine: Engine, run_id: int) -> list[LoggedEvent]:
     query = _events().where(events.c.run_id == run_id).order_by(events.c.id)
     return [LoggedEvent(*row) for row in _fetch(engine, query)]
+
+
+def notes_from(engine: Engine, first_run_id: int) -> dict[int, list[str]]:
+    """The operator's notes on this run and on later ones, by run."""
+    query = _events().where(events.c.run_id >= first_run_id, events.c.kind == "note")
+    notes: dict[int, list[str]] = {}
+    for row in _fetch(engine, query.order_by(events.c.run_id, events.c.id)):
+        notes.setdefault(row.run_id, []).append(row.text)
+    return notes
 
 
 def recent_events(engine: Engine, limit: int) -> list[LoggedEvent]:

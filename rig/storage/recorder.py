@@ -1,67 +1,147 @@
 """Writes steps to the log from a thread of its own, so that control never waits for the disk."""
 
-import queue
+import sys
 import threading
 import time
-from dataclasses import asdict
+from collections.abc import Iterator
+from pathlib import Path
 
-from sqlalchemy import Connection, Engine, insert, update
+from sqlalchemy import Engine
 
 from rig.control.values import Step
+from rig.errors import RigError
 from rig.estimation.estimate import Finding
-from rig.storage import schema
-from rig.storage.queries import interrupted_run
+from rig.physics.process import Recipe
+from rig.storage import rescue
+from rig.storage.backlog import CAPACITY, Backlog
+from rig.storage.rows import Row, loss_row, rows_of
+from rig.storage.writer import Writer
+
+_COMMIT_INTERVAL = 0.25
+_BATCH = 500
 
 
 class Recorder:
-    def __init__(self, engine: Engine, rig_text: str) -> None:
-        self._engine, self._rig_text = engine, rig_text
-        self._queue: queue.SimpleQueue[tuple[float, Step] | None] = queue.SimpleQueue()
-        interrupted = interrupted_run(engine)
-        self._run_id = interrupted.id if interrupted else None
+    def __init__(
+        self, engine: Engine, rig_text: str, *, capacity: int = CAPACITY, patience: float = 10.0
+    ) -> None:
+        """A disk that gives no answer for `patience` seconds is taken to hang."""
+        self._path = Path(str(engine.url.database))
+        self._file = self._path.stat().st_ino
+        self._rig_text, self._patience = rig_text, patience
+        self._writer, self._backlog = Writer(engine), Backlog(capacity)
+        self._recipe: Recipe | None = None
+        # The control thread counts these,
+        self._dropped = self._lost_before_cycle = 0
+        # and the writer's thread sets these.
+        self._unfit = self._lost_logged = 0
+        self._failure: str | None = None
+        self._moved = False
+        self._progress_at = time.monotonic()
+        self._idle = threading.Condition()
+        self._hurry, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
         self._thread.start()
 
     def observe(self, step: Step) -> None:
-        self._queue.put((time.time(), step))
+        if step.cycle_began:
+            self._lost_before_cycle = self._lost_logged
+        changed = step.recipe != self._recipe
+        for row in rows_of(step, time.time(), self._rig_text, recipe_changed=changed):
+            try:
+                self._dropped += not self._backlog.add(row)
+            except (TypeError, ValueError):
+                self._dropped += 1
+        if step.sample:
+            self._recipe = step.recipe
 
     def faults(self) -> list[Finding]:
-        return []
+        found = []
+        if trouble := self._trouble():
+            text = f"The log cannot be written: {trouble}. Its rows are waiting in memory."
+            advice = "Free some disk space, or close the program that has the log locked."
+            found.append(Finding("log-blocked", text, advice))
+        if lost := self._lost - self._lost_before_cycle:
+            advice = "Expect a gap in the log. Control is not affected."
+            found.append(Finding("log-rows-lost", f"Rows lost from the log: {lost}.", advice))
+        if self._moved:
+            advice = "Put it back, or restart the service to begin a new log."
+            found.append(Finding("log-moved", "The log's file was moved or deleted.", advice))
+        return found
+
+    def flush(self, timeout: float = 60.0) -> bool:
+        """Wait until all that was observed is on the disk. Not for the control thread."""
+        with self._idle:
+            self._hurry.set()
+            return self._idle.wait_for(lambda: not self._backlog, timeout)
 
     def close(self) -> None:
-        self._queue.put(None)
-        self._thread.join()
+        """Writes what waits, or else sets it aside for the next start. Raises if rows are lost."""
+        self._closing.set()
+        self._hurry.set()
+        while self._thread.is_alive() and not self._hangs():
+            self._thread.join(_COMMIT_INTERVAL)
+        if lost := len(self._backlog) + self._lost - self._lost_logged:
+            raise RigError(f"{self._path}: {lost} rows were lost: {self._trouble()}")
+
+    @property
+    def _lost(self) -> int:
+        return self._dropped + self._unfit
+
+    def _hangs(self) -> bool:
+        return time.monotonic() - self._progress_at > self._patience
+
+    def _trouble(self) -> str | None:
+        return self._failure or ("the disk does not answer" if self._hangs() else None)
 
     def _work(self) -> None:
-        while entry := self._queue.get():
-            with self._engine.begin() as connection:
-                self._write(connection, *entry)
+        closing = False
+        while not closing:
+            self._hurry.wait(_COMMIT_INTERVAL)
+            self._hurry.clear()
+            closing = self._closing.is_set()
+            try:
+                self._drain()
+                self._failure = None
+            except Exception as error:  # whatever it is, the rows stay for another try
+                self._failure = str(getattr(error, "orig", error))
+            self._progress_at = time.monotonic()
+            with self._idle:
+                self._idle.notify_all()
+        if self._failure:
+            self._set_aside()
 
-    def _write(self, connection: Connection, at: float, step: Step) -> None:
-        if step.cycle_began:
-            text = insert(schema.rig_files).values(text=self._rig_text)
-            run = insert(schema.runs).values(
-                rig_file_id=connection.execute(text).lastrowid,
-                signals=" ".join(sorted(step.readings)),
-                started_at=at,
-                downtime=step.downtime,
-            )
-            self._run_id = connection.execute(run.returning(schema.runs.c.id)).scalar_one()
-        run_id, sample, estimate = self._run_id, step.sample, step.estimate
-        for event in step.events:
-            when = {"run_id": run_id, "at": at, "time": sample.time if sample else None}
-            connection.execute(insert(schema.events), when | asdict(event))
-        if sample:
-            connection.execute(insert(schema.samples), {"run_id": run_id, **asdict(sample)})
-        if estimate and step.refreshed and run_id:
-            row = {"run_id": run_id, "time": estimate.time, "volume": estimate.volume}
-            for name in schema.ESTIMATED:
-                if known := getattr(estimate, name):
-                    row |= {name: known.value, f"{name}_low": known.low, f"{name}_high": known.high}
-            replacing = insert(schema.estimates).prefix_with("OR REPLACE")
-            connection.execute(replacing, row | {"mean_flow": estimate.mean_flow})
-        if step.cycle_ended:
-            reason = estimate.stop_reason if estimate else None
-            ended = update(schema.runs).where(schema.runs.c.id == run_id)
-            connection.execute(ended.values(ended_at=at, stop_reason=reason))
-            self._run_id = None
+    def _drain(self) -> None:
+        # Only what waits now, so that a steady stream of rows cannot bring a commit for each.
+        waiting = len(self._backlog)
+        for done in range(0, waiting, _BATCH):
+            rows = self._backlog.oldest(min(_BATCH, waiting - done))
+            self._unfit += self._writer.write(rows)
+            self._backlog.remove(len(rows))
+            self._progress_at = time.monotonic()
+        if lost := self._lost - self._lost_logged:
+            self._writer.write([loss_row(lost, time.time())])
+            self._lost_logged += lost
+        if waiting:
+            self._moved = not self._path.exists() or self._path.stat().st_ino != self._file
+
+    def _set_aside(self) -> None:
+        waiting, lost = len(self._backlog), self._lost - self._lost_logged
+
+        def rows() -> Iterator[Row]:
+            for row in self._backlog:
+                self._progress_at = time.monotonic()
+                yield row
+            if lost:
+                yield loss_row(lost, time.time())
+
+        try:
+            rescue.set_aside(rows(), self._path)
+        except OSError:
+            return  # `close` reports what is still in the backlog
+        self._backlog.remove(waiting)
+        print(
+            f"{self._path}: {self._failure}. {waiting} rows are kept in"
+            f" {rescue.rescue_path(self._path).name}, and the next `rig run` logs them.",
+            file=sys.stderr,
+        )

@@ -32,6 +32,18 @@ runs = Table(
     sqlite_autoincrement=True,
 )
 
+recipes = Table(
+    "recipes",
+    metadata,
+    Column("run_id", ForeignKey("runs.id"), primary_key=True),
+    Column("time", Float, primary_key=True),
+    Column("mode", Text, nullable=False),
+    Column("beta0", Float, nullable=False),
+    Column("pressure", Float),
+    Column("downtime", Float, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 samples = Table(
     "samples",
     metadata,
@@ -51,7 +63,11 @@ estimates = Table(
     Column("time", Float, primary_key=True),
     Column("volume", Float, nullable=False),
     Column("mean_flow", Float, nullable=False),
+    Column("best_mean_flow", Float),
+    Column("flow", Float),
+    Column("cake_thickness", Float),
     *(Column(name + end, Float) for name in ESTIMATED for end in ("", "_low", "_high")),
+    Column("stop_cause", Text),
     sqlite_with_rowid=False,
 )
 

@@ -1,0 +1,118 @@
+"""The log as tables for other programs: CSV with units in the header, or JSON in SI."""
+
+import csv
+import json
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple, TextIO
+
+from sqlalchemy import Engine
+
+from rig.storage import queries
+from rig.units import Conversion
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str = ""
+    si_ending: str = ""
+    conversion: Conversion = Conversion(1.0)
+
+
+_BAR = ("bar", "_pa", Conversion(1e5))
+_FLOW = ("m3/h", "_m3_per_s", Conversion(1 / 3600))
+_PERCENT = ("%", "", Conversion(0.01))
+_TIME = Column("time", "s", "_s")
+_SIGNALS = (
+    Column("pump_pressure", *_BAR),
+    Column("inlet_pressure", *_BAR),
+    Column("filtrate_flow", *_FLOW),
+    Column("filtrate_mass", "kg", "_kg"),
+    Column("valve", *_PERCENT),
+    Column("outlet_pressure", *_BAR),
+    Column("feed_flow", *_FLOW),
+    Column("filtrate_level", "m", "_m"),
+    Column("temperature", "degC", "_k", Conversion(1.0, 273.15)),
+    Column("valve_position", *_PERCENT),
+)
+_SETPOINTS = {
+    "mode": Column("mode"),
+    "beta0": Column("beta0", "m/h", "_m_per_s", Conversion(1 / 3600)),
+    "pressure": Column("pressure_setpoint", *_BAR),
+    "downtime": Column("downtime", "s", "_s"),
+}
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+class Export(NamedTuple):
+    columns: Sequence[Column]
+    rows: Iterable[Mapping[str, Any]]
+    """In SI, by column name. What is left out is unknown."""
+
+    def write_csv(self, file: TextIO) -> None:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(f"{c.name} ({c.unit})" if c.unit else c.name for c in self.columns)
+        for row in self.rows:
+            writer.writerow([_cell(row.get(c.name), c.conversion) for c in self.columns])
+
+    def write_json(self, file: TextIO) -> None:
+        for row in self.rows:
+            values = {c.name + c.si_ending: finite(row.get(c.name)) for c in self.columns}
+            file.write(json.dumps(values) + "\n")
+
+
+def export_samples(engine: Engine, run_id: int, configured: Mapping[str, Any]) -> Export:
+    """A setpoint gets a column only if it was ever other than `configured`, the rig file's."""
+    signals, recipes = queries.signals_of(engine, run_id), queries.recipes_of(engine, run_id)
+    columns = [_TIME, *(column for column in _SIGNALS if column.name in signals)]
+    if queries.was_paused(engine, run_id):
+        columns.append(Column("filtering"))
+    changed = [n for n in _SETPOINTS if any(r[n] != configured.get(n) for r in recipes)]
+    changes = dict(_changes(recipes, changed))
+    rows = (
+        {column.name: getattr(sample, column.name) for column in columns}
+        | changes.get(sample.time, {})
+        for sample in queries.samples_of(engine, run_id)
+    )
+    return Export([*columns, *(_SETPOINTS[name] for name in changed)], rows)
+
+
+def export_events(events: Iterable[queries.LoggedEvent]) -> Export:
+    columns = [Column("at"), Column("run"), _TIME, *map(Column, ("kind", "code", "text"))]
+    rows = (vars(event) | {"at": utc(event.at), "run": event.run_id} for event in events)
+    return Export(columns, rows)
+
+
+def utc(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def printable(text: str) -> str:
+    """On one line, with nothing that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+
+
+def _changes(
+    recipes: Iterable[Mapping[str, Any]], names: Collection[str]
+) -> Iterator[tuple[float, dict[str, Any]]]:
+    before: Mapping[str, Any] = {}
+    for now in recipes:
+        yield now["time"], {_SETPOINTS[n].name: now[n] for n in names if now[n] != before.get(n)}
+        before = now
+
+
+def _cell(value: str | float | None, conversion: Conversion) -> str:
+    if isinstance(value, str):
+        text = printable(value).strip()
+        # Where lists are separated by semicolons, a spreadsheet starts a new cell after each.
+        cells = text.split(";")
+        return ";".join(f"'{c}" if c.lstrip(' "').startswith(_FORMULA_MARKS) else c for c in cells)
+    if value is None or not math.isfinite(value):
+        return ""
+    return f"{conversion.from_si(value):.12g}"
