@@ -1,0 +1,66 @@
+"""One connection to an MQTT broker. Every call waits, so it belongs on a thread of its own."""
+
+import hashlib
+import json
+import ssl
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+_KEEPALIVE = 15
+_POLL = 0.2
+
+
+@dataclass(frozen=True)
+class Login:
+    host: str
+    port: int
+    username: str | None
+    password: str | None = field(repr=False)
+    tls: ssl.SSLContext | None
+
+
+class Broker:
+    """Keeps `online` true while it lasts. Raises OSError when the connection fails."""
+
+    def __init__(self, login: Login, topic: str, out_of_time: Callable[[], bool]) -> None:
+        self._topic, self._out_of_time = topic, out_of_time
+        # A fixed identity makes the broker drop a dead connection, and publish its will, before
+        # it accepts the new one.
+        identity = "rig" + hashlib.sha256(topic.encode()).hexdigest()[:20]
+        client = Client(CallbackAPIVersion.VERSION2, identity, reconnect_on_failure=False)
+        client.will_set(f"{topic}/online", "false", qos=1, retain=True)
+        if login.username:
+            client.username_pw_set(login.username, login.password)
+        if login.tls:
+            client.tls_set_context(login.tls)
+        answers: list[ReasonCode] = []
+        client.on_connect = lambda _client, _data, _flags, code, _properties: answers.append(code)
+        self._client, self._answers = client, answers
+        client.connect(login.host, login.port, _KEEPALIVE)
+        while not client.is_connected():
+            self.listen()
+        self.publish("online", True)
+
+    def listen(self) -> None:
+        """Keeps the connection alive for a moment."""
+        if self._client.loop(_POLL) or self._out_of_time():
+            if not self._answers:
+                raise ConnectionError("it does not answer; do both ends agree on TLS?")
+            if self._answers[0].is_failure:
+                raise ConnectionError(f"it refused the connection ({self._answers[0]})")
+            raise ConnectionError("the connection was lost")
+
+    def publish(self, subtopic: str, payload: object, *, retain: bool = True) -> None:
+        """Returns once the broker has it, so that nothing piles up behind a slow one."""
+        sent = self._client.publish(f"{self._topic}/{subtopic}", json.dumps(payload), 1, retain)
+        while sent.rc or not sent.is_published():
+            self.listen()
+
+    def leave(self) -> None:
+        self.publish("online", False)
+        self._client.disconnect()
+        self._client.loop_write()

@@ -1,0 +1,100 @@
+"""Publishes the rig's state to an MQTT broker. It subscribes to nothing."""
+
+import math
+import re
+import threading
+import time
+from collections import deque
+from typing import Self
+
+from rig.config.notify import MqttSection
+from rig.config.rig_file import RigFile
+from rig.control.values import Event, Step
+from rig.estimation.estimate import Finding
+from rig.service.notifications import credentials, payloads
+from rig.service.notifications.broker import Broker, Login
+
+_FIRST_RETRY = 0.5
+_LONGEST_RETRY = 8.0
+_MOST_WAITING = 1000
+
+
+class MqttNotifier:
+    def __init__(self, rig: RigFile, section: MqttSection, grace: float = 5.0) -> None:
+        """On closing, the broker gets `grace` seconds to take the last messages."""
+        self._name, self._section, self._grace = rig.config.name, section, grace
+        self._topic = section.topic or "filter-rig/" + re.sub(r"[^\w.-]+", "-", self._name)
+        self._login = Login(
+            *section.host_and_port,
+            section.username,
+            credentials.password(section, rig.path),
+            credentials.tls_context(section, rig.path) if section.tls else None,
+        )
+        self._step: Step | None = None
+        self._events: deque[tuple[Event, float]] = deque(maxlen=_MOST_WAITING)
+        self._unconfirmed: tuple[Event, float] | None = None
+        self._failure: str | None = None
+        self._deadline = math.inf
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="notify-mqtt", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._deadline = time.monotonic() + self._grace
+        self._closing.set()
+        self._thread.join(self._grace + 1)
+
+    def observe(self, step: Step) -> None:
+        self._step = step
+        self._events.extend((event, time.time()) for event in step.events)
+
+    def faults(self) -> list[Finding]:
+        if not (failure := self._failure):
+            return []
+        text = f"Nothing reaches the MQTT broker at {self._section.address}: {failure}."
+        advice = "Check the broker and [notify.mqtt]. The rig runs on, and keeps trying."
+        return [Finding("mqtt-offline", text, advice)]
+
+    def _work(self) -> None:
+        delay = 0.0
+        while not delay or not self._closing.wait(delay):
+            try:
+                self._serve()
+                return
+            except Exception as error:  # names, sockets and TLS each fail in ways of their own
+                delay = min(2 * delay, _LONGEST_RETRY) if self._failure else _FIRST_RETRY
+                self._failure = str(getattr(error, "strerror", None) or error)
+
+    def _serve(self) -> None:
+        broker = Broker(self._login, self._topic, lambda: time.monotonic() > self._deadline)
+        self._failure = None
+        told: Step | None = None
+        told_at = 0.0
+        while True:
+            closing = self._closing.is_set()
+            happened = self._publish_events(broker)
+            if step := self._step:
+                alarms = payloads.alarms(step)
+                alarmed = told is None or alarms != payloads.alarms(told)
+                if alarmed:
+                    broker.publish("alarms", alarms)
+                # A state that is not renewed shows, by its age, that control has stalled.
+                due = step is not told and time.monotonic() - told_at >= self._section.interval
+                if alarmed or happened or due or closing:
+                    broker.publish("state", payloads.state(self._name, step, time.time()))
+                    told, told_at = step, time.monotonic()
+            if closing:
+                broker.leave()
+                return
+            broker.listen()
+
+    def _publish_events(self, broker: Broker) -> bool:
+        count = len(self._events) + bool(self._unconfirmed)
+        for _ in range(count):
+            self._unconfirmed = self._unconfirmed or self._events.popleft()
+            broker.publish("events", payloads.event(self._name, *self._unconfirmed), retain=False)
+            self._unconfirmed = None
+        return count > 0
