@@ -1,16 +1,20 @@
 """rig demo"""
 
 import argparse
+import shlex
 import sys
 import tempfile
 import threading
+from contextlib import suppress
 from pathlib import Path
 
-from rig.bench.simulated_rig import PlantClock, simulated_rig
+from rig.bench.demo_rig import DemoRig
+from rig.bench.simulated_rig import PlantClock, SimulatedRig, simulated_rig
 from rig.cli import options
-from rig.cli.run import serve
-from rig.config.rig_file import RigFile
+from rig.cli.run import exit_requests, serve
+from rig.cli.watch import has_terminal
 from rig.control.values import Action, Command
+from rig.errors import RigError
 from rig.places import socket_path
 from rig.service.assembly import open_service
 from rig.service.client import Client
@@ -19,7 +23,7 @@ from simulators.scenarios.scenario import built_in
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--speed", type=options.positive, default=75.0, metavar="N", help="times real time"
+        "--speed", type=_speed, default=75.0, metavar="N", help="times real time (default: 75)"
     )
     parser.add_argument("--headless", action="store_true", help="no screen; exit after one cycle")
     options.add_json(parser)
@@ -27,34 +31,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     headless = arguments.headless or arguments.json
+    if not headless and not has_terminal():
+        print("There is no terminal for the dashboard, so one cycle runs as text.", file=sys.stderr)
+        headless = True
     cycle = {"period": "2 s", "at_optimum": "stop" if headless else "signal"}
     path = Path(tempfile.mkdtemp(prefix="rig-demo-")) / "demo.toml"
     with simulated_rig(built_in("cellar", rig={"cycle": cycle}), path) as simulated:
-        clock = PlantClock(simulated.world, arguments.speed)
         if headless:
+            clock = PlantClock(simulated.world, arguments.speed)
             status = serve(simulated.rig, clock, True, 1, as_json=arguments.json)
         else:
-            status = _show(simulated.rig, clock)
-    print(f"The run is saved. Try: rig runs {path}", file=sys.stderr)
+            status = _show(simulated, arguments.speed)
+    command = f"rig runs {shlex.quote(str(path))}"
+    with suppress(OSError):  # the terminal may have hung up
+        print(
+            f"The simulated rig has ended. Its log is saved. Try: {command}",
+            file=sys.stderr,
+        )
     return status
 
 
-def _show(rig: RigFile, clock: PlantClock) -> int:
+def _show(simulated: SimulatedRig, speed: float) -> int:
     from rig.dashboard.app import Dashboard
 
-    closed = threading.Event()
-    with open_service(rig, clock) as service:
-
-        def control() -> None:
-            while not closed.is_set():
-                service.tick()
-
+    clock = PlantClock(simulated.world, speed)
+    demo = DemoRig(simulated, clock, speed)
+    with exit_requests() as ended, open_service(simulated.rig, clock) as service:
+        dashboard = Dashboard(Client(socket_path(simulated.rig.database)), demo, leave=ended)
         service.submit(Command(Action.START))
-        thread = threading.Thread(target=control)
-        thread.start()
+        control = threading.Thread(target=demo.control, args=(service, ended), name="control")
+        control.start()
         try:
-            Dashboard(Client(socket_path(rig.database))).run()
+            dashboard.run()
         finally:
-            closed.set()
-            thread.join()
-    return 0
+            ended.set()
+            control.join()
+    if demo.failure:
+        raise RigError(f"The demo's controller failed, so its pump was stopped: {demo.failure!r}")
+    return dashboard.return_code or 0
+
+
+def _speed(text: str) -> float:
+    speed = options.positive(text)
+    if speed < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is slower than real time; use 1 or more")
+    return speed

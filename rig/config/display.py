@@ -1,7 +1,81 @@
-"""The section that sets the units on the screen."""
+"""The units in which values are shown: those that are asked for, or else the rig file's own."""
 
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from pydantic import ValidationInfo, field_validator
+
+from rig import units
 from rig.config.fields import Section
+from rig.errors import InputError
+
+# What is shown: its kind, the rig-file keys whose unit it borrows, and the last resort.
+_SHOWN = {
+    "pressure": (units.PRESSURE, ["filter.max_pressure"], "bar"),
+    "flow": (units.FLOW, ["pump.max_flow"], "m3/h"),
+    "flux": (units.FLUX, ["cycle.beta0"], "m/h"),
+    "volume": (units.VOLUME, ["cycle.batch", "pump.max_flow"], "m3"),
+    "mass": (units.MASS, ["signals.filtrate_mass.unit"], "kg"),
+    "thickness": (units.LENGTH, ["filter.max_cake"], "mm"),
+    "level": (units.LENGTH, ["signals.filtrate_level.unit"], "m"),
+    "temperature": (units.TEMPERATURE, ["slurry.temperature", "signals.temperature.unit"], "degC"),
+}
+_NUMBER = re.compile(r"^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?")
+_VOLUME_OF_FLOW = {"gpm": "gal", "lpm": "L"}
 
 
 class DisplaySection(Section):
-    pass
+    pressure: str | None = None
+    flow: str | None = None
+    flux: str | None = None
+    volume: str | None = None
+    mass: str | None = None
+    thickness: str | None = None
+    level: str | None = None
+    temperature: str | None = None
+
+    @field_validator("*")
+    @classmethod
+    def _is_a_unit(cls, unit: str, field: ValidationInfo) -> str:
+        kind, _, usual = _SHOWN[str(field.field_name)]
+        try:
+            units.conversion(unit, kind)
+        except InputError:
+            raise ValueError(
+                f'{unit!r} is not a unit for {kind.name}; write one alone, such as "{usual}"'
+            ) from None
+        return unit
+
+
+def display_units(
+    section: DisplaySection, rig_text: str
+) -> dict[str, tuple[str, units.Conversion]]:
+    """For each key of the section, the unit's label and its conversion."""
+    document = tomllib.loads(rig_text)
+    chosen = {}
+    for name, (kind, keys, usual) in _SHOWN.items():
+        for unit in filter(None, [getattr(section, name), *_written(document, keys), usual]):
+            with suppress(InputError):
+                chosen[name] = (_label(unit), units.conversion(unit, kind))
+                break
+    return chosen
+
+
+def _written(document: dict[str, Any], keys: list[str]) -> Iterator[str]:
+    """The unit at each key, then its numerator, so that a flow in L/min gives volumes in L."""
+    for key in keys:
+        value: Any = document
+        for part in key.split("."):
+            value = value.get(part, {})
+        if isinstance(value, str):
+            unit = _NUMBER.sub("", value).strip()
+            yield unit
+            yield _VOLUME_OF_FLOW.get(unit.lower(), unit.split("/")[0])
+
+
+def _label(unit: str) -> str:
+    unit = re.sub(r"^(?:deg)?([CF])$", r"°\1", " ".join(unit.split()))
+    return re.sub(r"(?<=[A-Za-z])(?:\^|\*\*)?([23])", lambda m: "²³"[int(m[1]) - 2], unit)

@@ -1,58 +1,163 @@
-"""The dashboard."""
+"""The dashboard: asks the service twice a second, and hands the answer to every panel."""
 
 import asyncio
-from collections import deque
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from itertools import cycle
 from typing import Any, ClassVar
 
+from textual import events, work
 from textual.app import App, ComposeResult
-from textual.widgets import Digits, Footer, Label
-from textual_plotext import PlotextPlot
+from textual.widgets import ContentSwitcher
 
-from rig.service.client import Client, ServiceUnavailable
+from rig.dashboard.bell import Bell
+from rig.dashboard.demo_controls import DemoControls
+from rig.dashboard.dialogs.choice import Choice
+from rig.dashboard.dialogs.key_list import KeyList
+from rig.dashboard.keys import DEMO_KEYS, KEYS
+from rig.dashboard.link import Link, LinkDown, aside
+from rig.dashboard.operator import Operator
+from rig.dashboard.pages import NEEDS, pages
+from rig.dashboard.view import View
+from rig.dashboard.widgets.alarm_bar import AlarmBar
+from rig.dashboard.widgets.headline import Headline
+from rig.dashboard.widgets.key_bar import KeyBar
+from rig.dashboard.widgets.panel import Panel
+from rig.dashboard.widgets.top_bar import PAGES, TopBar
+from rig.service.client import Client
+from rig.service.messages import Live
+
+INTERVAL = 0.5
+_SPEEDS = (1.0, 2.0, 5.0, 10.0, 25.0, 50.0, 75.0, 150.0, 300.0)
 
 
 class Dashboard(App[None]):
-    BINDINGS: ClassVar = [("x", "command('stop')", "Stop"), ("q", "quit", "Quit")]
+    TITLE = "filter-rig"
+    CSS_PATH = "dashboard.tcss"
+    BINDINGS: ClassVar = [*KEYS, *DEMO_KEYS]
+    ENABLE_COMMAND_PALETTE = False
 
-    def __init__(self, client: Client) -> None:
+    def __init__(
+        self,
+        client: Client,
+        demo: DemoControls | None = None,
+        *,
+        leave: threading.Event | None = None,
+        clock: Callable[[], datetime] = datetime.now,
+    ) -> None:
+        """Setting `leave`, from any thread or a signal handler, closes the dashboard."""
         super().__init__()
-        self._client = client
-        self._history: deque[dict[str, Any]] = deque(maxlen=600)
+        self.HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (116, "wide"), (160, "widest")]
+        self.VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall"), (52, "tallest")]
+        self._link, self._demo, self._clock = Link(client), demo, clock
+        self._leave = leave or threading.Event()
+        self._operator = Operator(self, self._link, lambda: self.view)
+        self._bell = Bell()
+        self._hurry = asyncio.Event()
+        self._panels: list[Panel] = []
+        self.view = View(clock())
 
     def compose(self) -> ComposeResult:
-        yield Label(markup=False)
-        yield Digits()
-        yield PlotextPlot(id="flux")
-        yield PlotextPlot(id="pressure")
-        yield Footer()
+        yield TopBar()
+        yield Headline()
+        yield AlarmBar()
+        yield ContentSwitcher(*pages(), initial=self.view.page)
+        yield KeyBar()
 
     def on_mount(self) -> None:
-        self.set_interval(0.5, self._refresh)
+        self._panels = list(self.query(Panel))
+        self._show()
+        self._follow()
 
-    async def action_command(self, action: str) -> None:
-        if refusal := await asyncio.to_thread(self._client.command, action):
-            self.notify(refusal, markup=False)
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key):
+            self._bell.hush()
+        await super().on_event(event)
 
-    async def _refresh(self) -> None:
+    def action_page(self, page: str) -> None:
+        main = self.screen_stack[0]
+        main.query_one(ContentSwitcher).current = page
+        main.query_one(Headline).display = page == "overview"
+        main.set_focus(next(iter(main.query(f"#{page} VerticalScroll")), None))
+        self._show(page=page)
+        self._hurry.set()
+
+    def action_turn(self, by: int) -> None:
+        self.action_page(PAGES[(PAGES.index(self.view.page) + by) % len(PAGES)])
+
+    def action_keys(self) -> None:
+        self.push_screen(KeyList(KEYS + DEMO_KEYS if self._demo else KEYS))
+
+    @work
+    async def action_emergency_stop(self) -> None:
+        # A question that was open, such as whether to start, is not left to be answered yes.
+        self.workers.cancel_group(self, "questions")
+        while len(self.screen_stack) > 1:
+            self.pop_screen()
+        if self.view.stale:
+            warning = "The service does not answer. Stop the pump by hand."
+            self.notify(warning, title="Emergency stop", severity="error")
+        await self._operator.send("emergency-stop")
+        self._hurry.set()
+
+    @work(group="questions")
+    async def action_operate(self, name: str) -> None:
+        if self.view.live is None:
+            self.notify("The service is not running.", title="Refused", severity="warning")
+        else:
+            await getattr(self._operator, name)(self.view.live)
+            self._hurry.set()
+
+    def action_speed(self, direction: int) -> None:
+        if demo := self._demo:
+            further = [speed for speed in _SPEEDS if (speed - demo.speed) * direction > 0]
+            demo.speed = (min if direction > 0 else max)(further, default=demo.speed)
+            self._hurry.set()
+
+    @work(group="questions")
+    async def action_faults(self) -> None:
+        if demo := self._demo:
+            options = {
+                fault: f"● {fault} (mend it)" if present else f"○ {fault}"
+                for fault, present in demo.faults().items()
+            }
+            if fault := await self.push_screen_wait(Choice("Cause which fault?", options)):
+                await aside(demo.toggle, fault)
+
+    @work
+    async def _follow(self) -> None:
+        for details_due in cycle((True, False)):
+            if self._leave.is_set():
+                self.exit()
+                return
+            details_due |= self._hurry.is_set()
+            self._hurry.clear()
+            self._show(**await self._news(details_due))
+            with suppress(TimeoutError):
+                async with asyncio.timeout(INTERVAL):
+                    await self._hurry.wait()
+
+    async def _news(self, with_details: bool) -> dict[str, Any]:
         try:
-            status = await asyncio.to_thread(self._client.ask, "status")
-        except ServiceUnavailable as error:
-            self.query_one(Label).update(str(error))
-            return
-        estimate = status["estimate"] or {}
-        self.query_one(Label).update("STOP NOW" if estimate.get("stop_now") else status["phase"])
-        if estimate.get("stop_time_s"):
-            left = max(round(estimate["stop_time_s"] - estimate["time_s"]), 0)
-            self.query_one(Digits).update(f"{left // 60}:{left % 60:02}")
-        if status.get("flux_m_per_s") is not None and status["inlet_pressure_pa"] is not None:
-            self._history.append(status)
-            self._plot("flux", "Flux, m/h", "flux_m_per_s", 3600)
-            self._plot("pressure", "Inlet, bar", "inlet_pressure_pa", 1e-5)
+            live = await self._link.fetch(Live)
+        except LinkDown as error:
+            return {"lost": str(error)}
+        news: dict[str, Any] = {"live": live, "lost": None, "heard_at": self._clock()}
+        with suppress(LinkDown):
+            for kind in NEEDS[self.view.page] if with_details else ():
+                news[kind.__name__.lower()] = await self._link.fetch(kind)
+        return news
 
-    def _plot(self, name: str, title: str, key: str, factor: float) -> None:
-        plot = self.query_one(f"#{name}", PlotextPlot)
-        plot.plt.clear_data()
-        plot.plt.title(title)
-        minutes = [status["time_s"] / 60 for status in self._history]
-        plot.plt.plot(minutes, [status[key] * factor for status in self._history], marker="braille")
-        plot.refresh()
+    def _show(self, **changes: Any) -> None:
+        speed = self._demo.pace if self._demo else None
+        self.view = replace(self.view, now=self._clock(), speed=speed, **changes)
+        if not self.is_running:
+            return
+        self.screen_stack[0].query_one(ContentSwitcher).set_class(self.view.stale, "stale")
+        for panel in self._panels:
+            panel.show(self.view)
+        if self._bell.is_due(self.view):
+            self.bell()

@@ -1,44 +1,167 @@
-"""What clients are told about the rig."""
+"""What clients are told about the rig. Every answer has a bounded size."""
 
+import time
+from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import Engine
+from sqlalchemy.exc import SQLAlchemyError
 
 from drivers.reading import Reading
 from rig.config.rig_file import RigFile
-from rig.control.values import Step
+from rig.config.signals import KINDS
+from rig.control.values import Alarm, Outputs, Phase, Step
 from rig.estimation.estimate import Finding
+from rig.service import messages
+from rig.service.shown_units import shown_units, unit_of_signal
+from rig.service.status import status
+from rig.service.trends import TrendKeeper
+from rig.storage import queries
+
+_MOST_EVENTS = 200
+_MOST_RUNS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class _Latest:
+    """Replaced whole, so that a client's thread never sees half a period."""
+
+    step: Step
+    observed_at: float
+    stop_called_at: float | None = None
+    peak_mean_flow: float = 0.0
+
+    def followed_by(self, step: Step) -> "_Latest":
+        now, estimate = _open_for(step), step.estimate
+        if now is None or estimate is None:
+            return _Latest(step, time.monotonic())
+        called_at, peak = self.stop_called_at, max(self.peak_mean_flow, estimate.mean_flow)
+        if estimate.stop_now and called_at is None:
+            called_at = now
+            if self.step.interrupted and estimate.stop_time:  # it was due before the crash
+                called_at = min(estimate.stop_time.value, now)
+                peak = max(peak, estimate.best_mean_flow or 0.0)
+        return _Latest(step, time.monotonic(), called_at, peak)
 
 
 class Feed:
     def __init__(
         self, rig: RigFile, engine: Engine, instruments: Callable[[], Mapping[str, Reading]]
     ) -> None:
-        self._config, self._engine, self._instruments = rig.config, engine, instruments
-        self._step: Step | None = None
+        settings = rig.config.settings()
+        self._engine, self._instruments = engine, instruments
+        self._area = settings.process.area
+        self._signals = [name for name in KINDS if name in settings.signals]
+        self._rig = messages.Rig(
+            name=rig.config.name,
+            period=settings.period,
+            max_pressure=settings.process.max_pressure,
+            max_cake=settings.process.max_cake,
+            knows_solids=settings.process.solids is not None,
+            units=shown_units(rig),
+        )
+        self._trends = TrendKeeper(settings, engine)
+        self._good_at: dict[str, float] = {}
+        self._events = deque(
+            map(messages.Event.model_validate, queries.recent_events(engine, _MOST_EVENTS)),
+            maxlen=_MOST_EVENTS,
+        )
+        idle = Step(
+            time=0.0, phase=Phase.IDLE, readings={}, outputs=Outputs(), recipe=settings.recipe
+        )
+        self._latest = _Latest(idle, time.monotonic())
 
     def observe(self, step: Step) -> None:
-        self._step = step
+        self._trends.observe(step)
+        for name, reading in step.readings.items():
+            if reading.value is not None:
+                self._good_at[name] = reading.time
+        for event in step.events:
+            self._events.append(messages.Event(at=time.time(), kind=event.kind, text=event.text))
+        self._latest = self._latest.followed_by(step)
 
     def faults(self) -> list[Finding]:
         return []
 
     def answer(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """The reply to a question such as {"ask": "status"}. Called on a client's thread."""
-        if request["ask"] != "status":
-            raise ValueError(f"unknown question {request['ask']!r}")
-        step = self._step
-        if step is None:
-            return {"name": self._config.name, "phase": "idle", "estimate": None, "alarms": []}
-        flow = step.estimate.flow if step.estimate and step.sample else None
-        return {
-            "name": self._config.name,
-            "phase": step.phase,
-            "time_s": step.sample.time if step.sample else None,
-            "flux_m_per_s": None if flow is None else flow / self._config.filter.area,
-            "inlet_pressure_pa": step.readings["inlet_pressure"].value,
-            "estimate": step.estimate.as_json() if step.estimate else None,
-            "alarms": [asdict(alarm) for alarm in step.alarms],
-        }
+        latest = self._latest
+        match request["ask"]:
+            case "status":
+                return status(self._live(latest), latest.step.estimate)
+            case "units":
+                return self._rig.units.model_dump()
+            case "live":
+                return self._live(latest).model_dump()
+            case "trends":
+                return self._trends.trends().model_dump()
+            case "events":
+                return messages.Events(events=list(self._events.copy())).model_dump()
+            case "instruments":
+                return self._instrument_list(latest.step).model_dump()
+            case "runs":
+                return self._runs().model_dump()
+        raise ValueError(f"unknown question {request['ask']!r}")
+
+    def _live(self, latest: _Latest) -> messages.Live:
+        step = latest.step
+        now = _open_for(step)
+        overrun = None
+        if now is not None and latest.stop_called_at is not None:
+            overrun = messages.Overrun(
+                time=now - latest.stop_called_at, peak_mean_flow=latest.peak_mean_flow
+            )
+        flow = None if now is None else step.flow
+        return messages.Live(
+            rig=self._rig,
+            recipe=messages.Recipe.model_validate(step.recipe),
+            phase=step.phase,
+            age=time.monotonic() - latest.observed_at,
+            time=now,
+            flow=flow,
+            flux=None if flow is None else flow / self._area,
+            readings=dict.fromkeys(self._signals) | {n: r.value for n, r in step.readings.items()},
+            outputs=messages.Outputs.model_validate(step.outputs),
+            estimate=messages.Estimate.model_validate(step.estimate) if step.estimate else None,
+            stop_soon=step.stop_soon,
+            overrun=overrun,
+            interrupted=step.interrupted,
+            alarms=[_alarm(alarm, step.time) for alarm in step.alarms],
+        )
+
+    def _instrument_list(self, step: Step) -> messages.Instruments:
+        """The values that control acted on, with the drivers' account of each."""
+        polled, instruments = self._instruments(), []
+        for name in self._signals:
+            used, raw, good_at = step.readings.get(name), polled.get(name), self._good_at.get(name)
+            instruments.append(
+                messages.Instrument(
+                    name=name,
+                    unit=unit_of_signal(name, self._rig.units),
+                    value=used.value if used else None,
+                    age=None if good_at is None else max(step.time - good_at, 0.0),
+                    quality=used.quality if used else "missing",
+                    detail=raw.detail if raw else "",
+                    errors=raw.errors if raw else 0,
+                    round_trip=raw.round_trip if raw else None,
+                )
+            )
+        return messages.Instruments(instruments=instruments)
+
+    def _runs(self) -> messages.Runs:
+        try:
+            runs = queries.list_runs(self._engine, _MOST_RUNS)
+        except SQLAlchemyError as error:
+            return messages.Runs(problem=f"The log cannot be read: {error.args[0]}")
+        return messages.Runs(runs=[messages.Run.model_validate(run) for run in runs])
+
+
+def _open_for(step: Step) -> float | None:
+    return None if step.cycle_ended else step.cycle_time
+
+
+def _alarm(alarm: Alarm, now: float) -> messages.Alarm:
+    shelved_for = None if alarm.shelved_until is None else alarm.shelved_until - now
+    return messages.Alarm(**asdict(alarm), age=now - alarm.since, shelved_for=shelved_for)

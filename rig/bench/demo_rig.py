@@ -1,0 +1,76 @@
+"""The simulated rig behind the demo's dashboard: its control thread, its speed and its faults."""
+
+import threading
+import time
+from typing import Any
+
+from rig.bench.simulated_rig import PlantClock, SimulatedRig
+from rig.control.values import Phase
+from rig.service.service import Service
+from simulators.instruments.faults import Kind
+from simulators.scenarios.events import Event
+
+_PLANT_FAULTS: dict[str, dict[str, Any]] = {
+    "The feed tank runs dry": {"kind": "feed-out"},
+    "The line blocks": {"kind": "blocked-line"},
+    "The valve seizes": {"kind": "seized-valve"},
+    "The body feed is lost": {"kind": "body-feed-lost"},
+}
+_WIRE_FAULTS: dict[str, tuple[Kind, str]] = {
+    "The flowmeter fails": ("device-fault", "filtrate_flow"),
+    "The scale is unplugged": ("link-down", "filtrate_mass"),
+    "The inlet gauge's cable is cut": ("link-down", "inlet_pressure"),
+}
+_DAMAGE = {"The cloth blinds": "blinding", "The cake cracks": "crack"}
+"""Only a cleaning mends these."""
+_PACE_WINDOW = 2.0
+_KEEPING_UP = 0.9
+
+
+class DemoRig:
+    def __init__(self, simulated: SimulatedRig, clock: PlantClock, speed: float) -> None:
+        self._world, self._rack, self._clock = simulated.world, simulated.rack, clock
+        self._present: set[str] = set()
+        self._reached = float("inf")
+        self.speed = speed
+        self.failure: Exception | None = None
+
+    @property
+    def pace(self) -> float:
+        keeping_up = self._reached >= _KEEPING_UP * self.speed
+        return self.speed if keeping_up else float(f"{self._reached:.2g}")
+
+    def faults(self) -> dict[str, bool]:
+        return {name: name in self._present for name in [*_PLANT_FAULTS, *_WIRE_FAULTS, *_DAMAGE]}
+
+    def toggle(self, fault: str) -> None:
+        if fault in _DAMAGE:
+            self._world.apply(Event.of(_DAMAGE[fault]))
+            return
+        mend = fault in self._present
+        self._present ^= {fault}
+        if fault in _WIRE_FAULTS:
+            (self._rack.clear if mend else self._rack.cause)(*_WIRE_FAULTS[fault])
+        else:
+            # An event takes over from an earlier one of its kind, so one that is over ends both.
+            self._world.apply(Event.of(**_PLANT_FAULTS[fault], **{"lasts": "0 s"} if mend else {}))
+
+    def control(self, service: Service, ended: threading.Event) -> None:
+        """Run the rig until `ended` is set. Sets it too, however this thread ends."""
+        clock = self._clock
+        began, plant_began = time.monotonic(), clock.now()
+        try:
+            while not ended.is_set():
+                if clock.speed != self.speed:
+                    clock.speed, self._reached = self.speed, float("inf")
+                    began, plant_began = time.monotonic(), clock.now()
+                step = service.tick()
+                if step.phase is Phase.STARTING and step.cycle_time is None:
+                    self._world.clean()
+                if (elapsed := time.monotonic() - began) > _PACE_WINDOW:
+                    self._reached = (clock.now() - plant_began) / elapsed
+                    began, plant_began = time.monotonic(), clock.now()
+        except Exception as error:
+            self.failure = error
+        finally:
+            ended.set()

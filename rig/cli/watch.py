@@ -1,0 +1,50 @@
+"""rig watch"""
+
+import argparse
+import shlex
+import signal
+import sys
+import threading
+from contextlib import suppress
+
+from rig.cli import options
+from rig.errors import InputError
+from rig.places import find_database, socket_path
+from rig.service.client import Client
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_rig(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    client, rig = Client(socket_path(find_database(arguments.rig))), shlex.quote(str(arguments.rig))
+    if not has_terminal():
+        raise InputError(
+            f"The dashboard needs a terminal. From a script, use: rig ctl {rig} status"
+        )
+    from rig.dashboard.app import Dashboard
+
+    leave = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: leave.set())
+    dashboard = Dashboard(client, leave=leave)
+    dashboard.run()
+
+    view = dashboard.view
+    if view.live is None:
+        farewell = f"No service was found. Start one with: rig run {rig}"
+    elif view.stale:
+        farewell = "The service was not answering. Go and look at the rig."
+    else:
+        farewell = (
+            f"The rig keeps running; its phase is {view.live.phase}. To come back: rig watch {rig}"
+        )
+    with suppress(OSError):  # the terminal may have hung up
+        print(f"The dashboard is closed. {farewell}", file=sys.stderr)
+    return dashboard.return_code or 0
+
+
+def has_terminal() -> bool:
+    """Textual reads standard input and draws on standard error."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))

@@ -1,0 +1,78 @@
+"""What each plot shows."""
+
+import math
+from dataclasses import replace
+
+from rig.dashboard.drawing.chart import Chart, Mark, Series
+from rig.dashboard.view import View
+from rig.service.messages import Live, Points
+
+
+def flux(view: View, live: Live) -> Chart:
+    unit, trends = live.rig.units.flux, view.trends
+    series = [Series("β₀", trends.beta0, "plain", dotted=True), Series("flux", trends.flux)]
+    return Chart(f"Flux, {unit.label}", series, unit.gain)
+
+
+def pressures(view: View, live: Live) -> Chart:
+    unit, trends = live.rig.units.pressure, view.trends
+    series = [
+        Series("out", trends.outlet_pressure, "label"),
+        Series("pump", trends.pump_pressure, "plain", dotted=True),
+        Series("inlet", trends.inlet_pressure),
+    ]
+    return Chart(f"Pressure, {unit.label}", series, unit.gain)
+
+
+def mean_flow(view: View, live: Live) -> Chart:
+    unit, trends, estimate = live.rig.units.flow, view.trends, live.estimate
+    series = [Series("forecast", trends.forecast, "plain", True), Series("", trends.mean_flow)]
+    marks = []
+    if estimate and (estimate.stop_reason or live.time is None):
+        reached = [(flow, time) for time, flow in trends.mean_flow if flow is not None]
+        if reached:
+            flow, time = max(reached)
+            marks.append(Mark(time, flow, f"peak {unit.number(flow)}"))
+    elif estimate and estimate.stop_time and estimate.best_mean_flow and trends.forecast:
+        name = "peak" if estimate.stop_cause == "optimum" else "stop"
+        best = estimate.best_mean_flow
+        marks.append(Mark(estimate.stop_time.value, best, f"{name} {unit.number(best)}"))
+    return Chart(f"Mean flow, {unit.label}", series, unit.gain, marks)
+
+
+def resistance(view: View, live: Live) -> Chart:
+    series = [
+        Series("fit", view.trends.fitted_resistance),
+        Series("measured", view.trends.measured_resistance, "plain", dotted=True),
+    ]
+    empty = "not known yet" if live.estimate else "no cycle yet"
+    return _in_powers_of_ten(Chart("Resistance", series, empty=empty), "/m")
+
+
+def cake_by_run(view: View, live: Live) -> Chart:
+    runs = view.runs.runs
+    if live.rig.knows_solids:
+        return _by_run("Cake α", [(run.id, run.alpha) for run in runs], " m/kg")
+    return _by_run("Cake α·c", [(run.id, run.alpha_c) for run in runs], "/m²")
+
+
+def cloth_by_run(view: View, live: Live) -> Chart:
+    return _by_run("Cloth Rm", [(run.id, run.medium_resistance) for run in view.runs.runs], "/m")
+
+
+def _by_run(title: str, points: Points, unit: str) -> Chart:
+    marks = [Mark(run, value) for run, value in points if value is not None]
+    change = ""
+    if len(marks) > 1 and marks[0].y > 0:
+        change = f"{100 * (marks[-1].y / marks[0].y - 1):+z.0f} % on run {marks[0].x:.0f}"
+    series = [Series(change, points)]
+    chart = Chart(title, series, marks=marks, against_time=False, empty="no fitted run yet")
+    return _in_powers_of_ten(chart, unit)
+
+
+def _in_powers_of_ten(chart: Chart, unit: str) -> Chart:
+    largest = max(chart.values(), default=0.0)
+    if largest <= 0:
+        return chart
+    power = math.floor(math.log10(largest))
+    return replace(chart, title=f"{chart.title}, 1e{power}{unit}", gain=10.0**power)

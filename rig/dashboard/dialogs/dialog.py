@@ -1,0 +1,32 @@
+"""The frame of every dialog."""
+
+from typing import ClassVar, TypeVar
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.screen import ModalScreen
+from textual.widgets import Label
+
+_Answer = TypeVar("_Answer")
+
+
+class Dialog(ModalScreen[_Answer | None]):
+    """Answers None when it is cancelled."""
+
+    BINDINGS: ClassVar = [("escape", "dismiss(None)")]
+    HINT: ClassVar[str]
+
+    def __init__(self, question: str, explanation: str = "") -> None:
+        super().__init__()
+        self._question, self._explanation = question, explanation
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="frame"):
+            yield Label(self._question, markup=False, classes="question")
+            if self._explanation:
+                yield Label(self._explanation, markup=False)
+            yield from self.body()
+            yield Label(f"{self.HINT}   ^E Emergency stop", markup=False, classes="hint")
+
+    def body(self) -> ComposeResult:
+        yield from ()

@@ -1,0 +1,40 @@
+"""Times and numbers as words."""
+
+from datetime import datetime
+
+from rig.service.messages import Interval
+
+_WIDE_INTERVAL = 0.3
+
+
+def stopwatch(seconds: float) -> str:
+    minutes, second = divmod(max(round(seconds), 0), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def roughly(seconds: float) -> str:
+    for limit, size, unit in ((120, 1, "s"), (7200, 60, "min"), (172_800, 3600, "h")):
+        if seconds < limit:
+            return f"{max(seconds, 0) / size:.0f} {unit}"
+    return f"{seconds / 86400:.0f} days"
+
+
+def time_of_day(moment: datetime, now: datetime, *, seconds: bool = True) -> str:
+    """With the date, unless it is today."""
+    day = "" if moment.date() == now.date() else f"{moment.day} {moment:%b} "
+    return day + moment.strftime("%H:%M:%S" if seconds else "%H:%M")
+
+
+def scientific(value: float, decimals: int = 2) -> str:
+    mantissa, exponent = f"{value:.{decimals}e}".split("e")
+    return f"{mantissa}e{int(exponent)}" if value else "0"
+
+
+def uncertainty(known: Interval) -> str:
+    """A percentage, or the two ends once a percentage would mislead."""
+    margin = max(known.high - known.value, known.value - known.low)
+    if margin >= _WIDE_INTERVAL * known.value:
+        return f"{scientific(known.low, 0)} to {scientific(known.high, 0)}"
+    percent = 100 * margin / known.value
+    return f"± {max(percent, 0.1):.{int(percent < 9.95)}f} %"

@@ -1,0 +1,65 @@
+"""The dashboard's line to the service. Nothing here holds up the screen."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from rig.errors import RigError
+from rig.service.client import Client
+from rig.service.messages import Message, printable
+
+_Result = TypeVar("_Result")
+_Answer = TypeVar("_Answer", bound=Message)
+
+PATIENCE = 1.5
+
+
+class LinkDown(Exception):
+    pass
+
+
+class Link:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+
+    async def fetch(self, kind: type[_Answer]) -> _Answer:
+        """A question is named after its message."""
+        try:
+            async with asyncio.timeout(PATIENCE):
+                return kind.model_validate(await aside(self._client.ask, kind.__name__.lower()))
+        except TimeoutError:
+            raise LinkDown("The service is there, but does not reply.") from None
+        except ValidationError:
+            raise LinkDown("The service is of another version. Restart it.") from None
+        except RigError as error:
+            raise LinkDown(printable(str(error))) from None
+
+    async def command(self, action: str, value: float | None, text: str) -> str | None:
+        """None if the command was carried out, or else why not."""
+        try:
+            refusal = await aside(self._client.command, action, value, text)
+        except RigError as error:
+            raise LinkDown(printable(str(error))) from None
+        return refusal and printable(refusal)
+
+
+async def aside(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """Run on a thread of its own.
+
+    In a pool, calls to a hung service could keep an emergency stop waiting, and delay quitting.
+    """
+    future: Future[_Result] = Future()
+
+    def work() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(function(*arguments))
+            except Exception as error:
+                future.set_exception(error)
+
+    threading.Thread(target=work, name="dashboard link", daemon=True).start()
+    return await asyncio.wrap_future(future)

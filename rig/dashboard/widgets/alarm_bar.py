@@ -1,0 +1,35 @@
+"""The most urgent alarm, on every page."""
+
+from rig.dashboard.drawing.lines import Line, clipped, length, spread
+from rig.dashboard.view import View
+from rig.dashboard.widgets.panel import Panel
+
+BADGES = {"trip": "■ TRIP", "high": "▲ HIGH", "low": "△ LOW"}
+
+
+class AlarmBar(Panel):
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        if view.live is None or view.stale:
+            return [[("? Alarms are not known", "label")]]
+        alarms = [alarm for alarm in view.live.alarms if alarm.shelved_for is None]
+        shelved = len(view.live.alarms) - len(alarms)
+        notes = [f"{shelved} shelved"] if shelved else []
+        if not alarms:
+            return [spread([("✓ No alarms", "label")], [("".join(notes), "label")], width)]
+        first = alarms[0]
+        if len(alarms) > 1:
+            notes.insert(0, f"+{len(alarms) - 1} more")
+        right: Line = [("".join(f"  {note}" for note in notes), "label")]
+        badge = BADGES[first.priority] + ("" if first.active else ", gone")
+        left: Line = [
+            (
+                f"{badge}{'' if first.acknowledged else ', new'}  ",
+                "danger" if first.priority == "trip" else "warning",
+            ),
+            (first.text, "plain" if first.acknowledged else "title"),
+        ]
+        advice: Line = [(first.advice, "plain")]
+        if height > 1:
+            indent = length(left[:1])
+            return [spread(left, right, width), clipped([(" " * indent, "plain"), *advice], width)]
+        return [spread([*left, ("  ", "plain"), *advice], right, width)]

@@ -1,0 +1,47 @@
+"""The keys that matter most just now."""
+
+from rig.dashboard.drawing.lines import Line, length, spread
+from rig.dashboard.view import View
+from rig.dashboard.widgets.panel import Panel
+
+_STOP = ("x", "Stop")
+_BY_PHASE = {
+    "idle": [("s", "Start")],
+    "filtering": [_STOP, ("p", "Pause")],
+    "paused": [("s", "Go on"), _STOP],
+    "cleaning": [("s", "Start")],
+    "tripped": [("r", "Reset")],
+}
+
+
+class KeyBar(Panel):
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        left = _hint("^E", "Emergency stop")
+        right = _hint("?", "Keys") + _hint("q", "Quit")[:-1]
+        for key, meaning in _wanted(view):
+            if length(left + _hint(key, meaning) + right) <= width:
+                left += _hint(key, meaning)
+        return [spread(left, right, width)]
+
+
+def _wanted(view: View) -> list[tuple[str, str]]:
+    live = view.live
+    if live is None or view.stale:
+        return []
+    keys = [("s", "Resume"), ("c", "Close")] if live.interrupted else _BY_PHASE.get(live.phase)
+    keys = list(keys or [_STOP])
+    if any(not alarm.acknowledged for alarm in live.alarms):
+        keys.append(("a", "Acknowledge"))
+    if live.alarms and view.page == "alarms":
+        keys.append(("z", "Shelve"))
+    if view.speed:
+        keys += [("f", "Faults"), ("+ -", "Speed")]
+    if live.recipe.mode == "manual":
+        keys.append(("v", "Valve"))
+    if live.recipe.mode == "constant-pressure":
+        keys.append(("d", "Pressure"))
+    return [*keys, ("b", "Set β₀"), ("m", "Mode"), ("n", "Note")]
+
+
+def _hint(key: str, meaning: str) -> Line:
+    return [(key, "key"), (f" {meaning}", "label"), ("  ", "plain")]

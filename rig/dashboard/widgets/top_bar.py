@@ -1,0 +1,49 @@
+"""The rig, its phase and the pages. On other pages it also carries the headline, in small."""
+
+from rig.dashboard.drawing.lines import Line, clipped, length, spread
+from rig.dashboard.formats import stopwatch
+from rig.dashboard.verdict import verdict
+from rig.dashboard.view import View
+from rig.dashboard.widgets.panel import Panel
+
+PAGES = ("overview", "plots", "alarms", "instruments", "runs")
+_LONGEST_NAME = 18
+_ROOM_FOR_NAMES = 114
+
+
+class TopBar(Panel):
+    def show(self, view: View) -> None:
+        self.set_classes("" if view.page == "overview" else verdict(view).level)
+        super().show(view)
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        state = _state(view)
+        clock: Line = [(f"  {view.now:%H:%M:%S}", "label")]
+        name = view.live.rig.name if view.live else "filter-rig"
+        left = [*clipped([(name, "title")], _LONGEST_NAME), *state]
+        tabs = _tabs(view, named=width >= _ROOM_FOR_NAMES)
+        return [spread(left, tabs + clock if length(left + tabs + clock) < width else tabs, width)]
+
+
+def _state(view: View) -> Line:
+    live, said = view.live, verdict(view)
+    if live is None or view.stale:
+        return [(f"  {said.big}", "title")]
+    line: Line = [(f"  {live.phase.upper()}", "title")]
+    if view.page == "overview":
+        if live.time is not None:
+            line.append((f" for {stopwatch(live.time)}", "plain"))
+    elif said.lead or said.level in ("stop", "soon"):
+        line.append((f"  {said.lead} {said.big}", "title"))
+    if view.speed:
+        line.append((f"  demo ×{view.speed:.{3 if view.speed < 100 else 6}g}", "label"))
+    return line
+
+
+def _tabs(view: View, *, named: bool) -> Line:
+    return [
+        (f" {number} {page.capitalize()} ", "current")
+        if page == view.page
+        else (f" {number} {page.capitalize()} " if named else f" {number}", "label")
+        for number, page in enumerate(PAGES, 1)
+    ]

@@ -1,0 +1,86 @@
+"""The plotted course of the present cycle, including any part from before a crash."""
+
+import math
+import threading
+from contextlib import suppress
+
+from sqlalchemy import Engine
+from sqlalchemy.exc import SQLAlchemyError
+
+from rig.control.settings import Settings
+from rig.control.values import Step
+from rig.errors import RigError
+from rig.estimation.estimate import Estimate
+from rig.estimation.estimator import Estimator
+from rig.estimation.sample import Sample
+from rig.service import messages
+from rig.service.history import History
+from rig.storage import queries
+
+_SAMPLED = ("pump_pressure", "inlet_pressure", "outlet_pressure")
+_ESTIMATED = ("mean_flow", "measured_resistance", "fitted_resistance")
+_RECALLED_FITS = 100
+
+
+class TrendKeeper:
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self._settings, self._engine = settings, engine
+        self._history = History()
+        self._forecast: tuple[tuple[float, float], ...] = ()
+        self._interrupted = queries.interrupted_run(engine)
+        self._earlier = History()
+        self._resumed_at = math.inf
+        self._recall_begun = threading.Lock()
+
+    def observe(self, step: Step) -> None:
+        if step.cycle_began:
+            self._history, self._interrupted, self._forecast = History(), None, ()
+        if step.sample:
+            self._resumed_at = min(self._resumed_at, step.sample.time)
+            self._add_sample(self._history, step.sample, step.flow)
+            self._history.add(step.sample.time, {"beta0": step.recipe.beta0})
+            if step.estimate and step.refreshed:
+                _add_estimate(self._history, step.estimate)
+                self._forecast = step.estimate.forecast
+        if step.cycle_ended:
+            self._forecast = ()
+
+    def trends(self) -> messages.Trends:
+        """From any thread. The part from before a crash fills in as it is read back."""
+        traces = self._history.points()
+        if run := self._interrupted:
+            if self._recall_begun.acquire(blocking=False):
+                threading.Thread(
+                    target=self._recall, args=[run], name="recall", daemon=True
+                ).start()
+            for name, earlier in self._earlier.points().items():
+                gap = [(time, None) for time, _ in earlier[-1:]]
+                traces[name] = [*earlier, *gap, *traces.get(name, [])]
+        return messages.Trends(**traces, forecast=list(self._forecast))
+
+    def _recall(self, run: queries.Run) -> None:
+        """The log holds readings, so flux and resistance are worked out from them again."""
+        settings = self._settings
+        estimator = Estimator(settings.process, settings.signals)
+        spacing = (run.time or 0.0) / _RECALLED_FITS
+        next_fit = spacing
+        # A log that cannot be read has its own alarm; the plots then begin at the restart.
+        with suppress(SQLAlchemyError, RigError):
+            for sample in queries.samples_of(self._engine, run.id):
+                if sample.time >= self._resumed_at or not self._interrupted:
+                    break
+                estimator.absorb(sample)
+                self._add_sample(self._earlier, sample, estimator.flow)
+                if sample.time >= next_fit:
+                    next_fit = sample.time + spacing
+                    _add_estimate(self._earlier, estimator.refresh(settings.recipe))
+
+    def _add_sample(self, history: History, sample: Sample, flow: float | None) -> None:
+        settings = self._settings
+        values = {name: getattr(sample, name) for name in _SAMPLED if name in settings.signals}
+        flux = None if flow is None else flow / settings.process.area
+        history.add(sample.time, values | {"flux": flux})
+
+
+def _add_estimate(history: History, estimate: Estimate) -> None:
+    history.add(estimate.time, {name: getattr(estimate, name) for name in _ESTIMATED})
