@@ -24,12 +24,13 @@ class Unit:
 
     name: str
     size: float = 1.0
+    digits: int = 3
 
-    def bare(self, value: float | None, digits: int = 3) -> str:
+    def bare(self, value: float | None, digits: int | None = None) -> str:
         """The number alone, for a column whose heading has the unit."""
-        return "–" if value is None else number(value / self.size, digits)
+        return "–" if value is None else number(value / self.size, digits or self.digits)
 
-    def text(self, value: float | None, digits: int = 3) -> str:
+    def text(self, value: float | None, digits: int | None = None) -> str:
         return UNKNOWN if value is None else f"{self.bare(value, digits)} {self.name}".rstrip()
 
     def label(self, quantity: str) -> str:
@@ -38,7 +39,9 @@ class Unit:
 
 BAR = Unit("bar", 1e5)
 KG_PER_M3 = Unit("kg/m³")
-M2 = Unit("m²")
+M2 = Unit("m²", digits=4)
+M3 = Unit("m³", digits=4)
+M3_PER_H = Unit("m³/h", 1 / 3600, digits=4)
 M_PER_H = Unit("m/h", 1 / 3600)
 M_PER_KG = Unit("m/kg")
 MM = Unit("mm", 1e-3)
@@ -58,11 +61,11 @@ def time_unit(longest: float) -> Unit:
 def volume_unit(largest: float) -> Unit:
     if largest < 1e-3:
         return Unit("mL", 1e-6)
-    return Unit("L", 1e-3) if largest < 1 else Unit("m³")
+    return Unit("L", 1e-3) if largest < 1 else M3
 
 
 def flow_unit(largest: float) -> Unit:
-    return Unit("L/h", 1e-3 / 3600) if largest * 3600 < 1 else Unit("m³/h", 1 / 3600)
+    return Unit("L/h", 1e-3 / 3600) if largest * 3600 < 1 else M3_PER_H
 
 
 def volume_text(volume: float | None) -> str:

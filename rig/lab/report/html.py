@@ -12,7 +12,7 @@ from rig.lab.report.blocks import Page
 _MARK = b'<meta name="generator" content="filter-rig'
 
 
-def as_html(page: Page) -> str:
+def as_html(page: Page) -> bytes:
     environment = Environment(
         loader=PackageLoader("rig.lab.report", "."),
         autoescape=True,
@@ -22,12 +22,13 @@ def as_html(page: Page) -> str:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["base64"] = lambda text: base64.b64encode(_encoded(text)).decode()
-    return environment.get_template("page.html").render(page=page, version=version("filter-rig"))
+    template = environment.get_template("page.html")
+    return _encoded(template.render(page=page, version=version("filter-rig")))
 
 
 def write_report(page: Page, path: Path) -> None:
     """Writes the page whole or not at all. It replaces an earlier report, and no other file."""
-    content = _encoded(as_html(page))
+    content = as_html(page)
     try:
         _refuse_other_files(path)
         target = path.resolve()

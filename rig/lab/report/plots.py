@@ -29,28 +29,37 @@ def line_plot(
     residuals: Sequence[Series],
     caption: str = "",
     title: str = "Δt/ΔV against volume",
+    *,
+    volume: Unit | None = None,
 ) -> Plot:
     """x is volume and y is Δt/ΔV. Points that were left out do not stretch the scale far."""
-    volume = notation.volume_unit(largest(*(one.x for one in series)))
+    volume = volume or notation.volume_unit(largest(*(one.x for one in series)))
     slowness = Unit(f"s/{volume.name}", 1 / volume.size)
-    with panels(2.3, 0.9) as (top, bottom):
+    with panels(*((2.3, 0.9) if residuals else (2.3,))) as stack:
+        top, bottom = stack[0], stack[-1]
         draw(top, series, volume, slowness)
         top.set_ylabel(slowness.label("Δt/ΔV"))
         if used := largest(*(one.y for one in series if one.style != "left-out")):
             low, high = top.get_ylim()
             top.set_ylim(max(low, -0.1 * used / slowness.size), min(high, 2 * used / slowness.size))
-        bottom.axhline(0, color="black", linewidth=0.7)
-        draw(bottom, residuals, volume, slowness)
-        bottom.set(xlabel=volume.label("Filtrate volume V"), ylabel=f"Residual\n({slowness.name})")
-        return Plot(title, svg_of([top, bottom]), caption)
+        if residuals:
+            bottom.axhline(0, color="black", linewidth=0.7)
+            draw(bottom, residuals, volume, slowness)
+            bottom.set_ylabel(f"Residual\n({slowness.name})")
+        bottom.set_xlabel(volume.label("Filtrate volume V"))
+        return Plot(title, svg_of(stack), caption)
 
 
 def volume_plot(
-    series: Sequence[Series], tangents: Sequence[Tangent] = (), caption: str = ""
+    series: Sequence[Series],
+    tangents: Sequence[Tangent] = (),
+    caption: str = "",
+    *,
+    volume: Unit | None = None,
 ) -> Plot:
     """x is time and y is volume."""
     time = notation.time_unit(largest(*(one.x for one in series), [t.time for t in tangents]))
-    volume = notation.volume_unit(
+    volume = volume or notation.volume_unit(
         largest(*(one.y for one in series), [tangent.volume for tangent in tangents])
     )
     with panels(2.7) as (axes,):
@@ -73,11 +82,14 @@ def pressure_plot(
     fluxes: Sequence[Series],
     caption: str = "",
     valves: Sequence[Series] = (),
+    *,
+    pressure: Unit = BAR,
+    flux: Unit = M_PER_H,
 ) -> Plot:
     """x is time. y is pressure, flux, and the valve's position from 0 to 1."""
     rows = [
-        (pressures, BAR, "Pressure", 1.6),
-        (fluxes, M_PER_H, "Flux", 1.2),
+        (pressures, pressure, "Pressure", 1.6),
+        (fluxes, flux, "Flux", 1.2),
         (valves, PERCENT, "Valve", 0.8),
     ]
     rows = [row for row in rows if row[0]]
@@ -92,18 +104,20 @@ def pressure_plot(
         return Plot("Pressures and flux", svg_of(stack), caption)
 
 
-def alpha_plot(series: Sequence[Series], caption: str = "", *, per_mass: bool = True) -> Plot:
+def alpha_plot(
+    series: Sequence[Series], caption: str = "", *, per_mass: bool = True, pressure: Unit = BAR
+) -> Plot:
     """x is the drop across the cake. y is α, or α·c if not `per_mass`. Both scales are log."""
     name, unit = ("α", M_PER_KG) if per_mass else ("α·c", PER_M2)
     with panels(2.4) as (axes,):
-        draw(axes, [_positive(one) for one in series], BAR, unit)
+        draw(axes, [_positive(one) for one in series], pressure, unit)
         x_limits, y_limits = (
             _log_limits(*axes.dataLim.intervalx),
             _log_limits(*axes.dataLim.intervaly),
         )
         axes.set(xlim=x_limits, ylim=y_limits)
         axes.set(xscale="log", yscale="log", ylabel=unit.label(name))
-        axes.set_xlabel(BAR.label("Pressure drop across the cake Δp"))
+        axes.set_xlabel(pressure.label("Pressure drop across the cake Δp"))
         _log_ticks(axes.xaxis, *x_limits)
         _log_ticks(axes.yaxis, *y_limits)
         return Plot(f"log {name} against log Δp", svg_of([axes]), caption)

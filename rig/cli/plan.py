@@ -1,0 +1,78 @@
+"""rig plan"""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from rig import units
+from rig.cli import cake_options, options
+from rig.cli.cake_options import add_quantity
+from rig.config.rig_file import RigFile, load_rig
+from rig.errors import InputError
+from rig.lab.planning.known_cake import KnownCake
+from rig.lab.planning.plan import make_plan
+from rig.lab.planning.plan_json import plan_json
+from rig.lab.report.blocks import Page, Section
+from rig.lab.report.plan import plan_sections
+from rig.lab.report.terminal import as_text
+from rig.lab.rig_units import RigUnits
+from rig.physics.process import Mode, Recipe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_rig(parser)
+    options.add_json(parser)
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    cake_options.add_cake(parser, with_runs=True)
+    cycle = parser.add_argument_group("the cycle, if not as in the rig file")
+    cycle.add_argument("--mode", choices=[mode.value for mode in Mode])
+    add_quantity(cycle, "--beta0", units.FLUX, "the flux β₀")
+    add_quantity(cycle, "--hold-pressure", units.PRESSURE, "the drop in constant-pressure mode")
+    add_quantity(cycle, "--downtime", units.TIME, "between one filtration and the next")
+    add_quantity(cycle, "--batch", units.VOLUME, "the filtrate to be made")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    rig = load_rig(arguments.rig)
+    process = rig.config.process()
+    process = replace(process, solids=arguments.solids or process.solids)
+    with cake_options.within_the_model():
+        known = cake_options.stated_cake(arguments, process.viscosity, process.cake_density)
+        known = cake_options.amended(known or _measured(rig, arguments.run), arguments)
+        plan = make_plan(process, _recipe(rig, arguments), known, RigUnits.of(rig))
+        sections, result = plan_sections(plan), json.dumps(plan_json(plan), allow_nan=False)
+    if arguments.report:
+        from rig.lab.report.html import write_report
+        from rig.lab.report.plan_plots import plan_plots  # matplotlib is slow to import
+
+        *results, warnings = sections
+        parts = [warnings, *results, Section("Plots", plan_plots(plan))]
+        subtitle = f"A prediction for the rig in {rig.path.name}"
+        write_report(Page(f"Plan for {rig.config.name}", subtitle, parts), arguments.report)
+    print(result if arguments.json else as_text(sections))
+    return 0
+
+
+def _recipe(rig: RigFile, arguments: argparse.Namespace) -> Recipe:
+    usual = rig.config.recipe()
+    recipe = replace(
+        usual,
+        mode=Mode(arguments.mode or usual.mode),
+        beta0=arguments.beta0 or usual.beta0,
+        pressure=arguments.hold_pressure or usual.pressure,
+        downtime=arguments.downtime or usual.downtime,
+        batch=arguments.batch or usual.batch,
+    )
+    if recipe.mode is Mode.CONSTANT_PRESSURE and recipe.pressure is None:
+        raise InputError('constant-pressure needs the drop to hold; add --hold-pressure "2 bar"')
+    return recipe
+
+
+def _measured(rig: RigFile, run_id: int | None) -> KnownCake:
+    from rig.lab.planning.past_run import cake_from_run  # SQLAlchemy is slow to import
+
+    if known := cake_from_run(rig, run_id):
+        return known
+    cause = f"run {run_id} did not measure" if run_id else "no run has yet measured"
+    raise InputError(f"{rig.path}: {cause} the cake; describe it with {cake_options.WAYS}")

@@ -1,0 +1,44 @@
+"""rig report"""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from rig.cli import options
+from rig.lab.report.html import as_html, write_report
+from rig.lab.report.run import run_page, run_warnings
+from rig.lab.runs.logged_run import load_run
+from rig.lab.runs.trace import Trace
+from rig.places import find_database
+from rig.storage.database import open_for_reading
+from rig.storage.queries import samples_of, signals_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_rig(parser)
+    options.add_run(parser)
+    options.add_json(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="where to write, or - for standard output (default: RIG-run-N.html, here)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with open_for_reading(find_database(arguments.rig)) as engine:
+        logged = load_run(engine, arguments.rig, arguments.run)
+        run_id, period = logged.run.id, logged.rig.config.cycle.period
+        trace = Trace.of(samples_of(engine, run_id), signals_of(engine, run_id), period)
+    page = run_page(logged, trace)
+    path = arguments.output or Path(f"{arguments.rig.stem}-run-{run_id}.html")
+    if path == Path("-"):
+        sys.stdout.buffer.write(as_html(page))
+        return 0
+    write_report(page, path)
+    result = {"run": run_id, "report": str(path), "warnings": list(run_warnings(logged, trace))}
+    print(json.dumps(result) if arguments.json else path)
+    return 0

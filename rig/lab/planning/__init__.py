@@ -1,0 +1,1 @@
+"""A cycle predicted for a rig, from what is known of its cake."""

@@ -1,0 +1,45 @@
+"""The cake in a file that `rig fit --json` wrote."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from rig.errors import InputError
+from rig.lab.planning.known_cake import KnownCake
+from rig.text import read_text
+
+
+class _Cake(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    pressure_pa: float | None = Field(default=None, gt=0)
+    alpha_c_per_m2: float = Field(gt=0)
+    alpha_m_per_kg: float | None = Field(default=None, gt=0)
+    medium_resistance_per_m: float | None = Field(default=None, ge=0)
+    compressibility: float | None = None
+
+
+class _Fit(BaseModel):
+    cake: _Cake
+    warnings: list[str] = []
+
+
+def cake_from_fit(path: Path) -> KnownCake:
+    try:
+        fit = _Fit.model_validate_json(read_text(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = ": ".join(filter(None, [".".join(map(str, first["loc"])), first["msg"]]))
+        raise InputError(
+            f"{path}: holds no fitted cake ({cause}); "
+            "save one with `rig fit DATA ... --json > fit.json`"
+        ) from None
+    return KnownCake(
+        source=f"the fit in {path.name}",
+        alpha=fit.cake.alpha_m_per_kg,
+        alpha_c=fit.cake.alpha_c_per_m2,
+        medium_resistance=fit.cake.medium_resistance_per_m,
+        compressibility=fit.cake.compressibility,
+        pressure=fit.cake.pressure_pa,
+        cautions=tuple(f"From the fit: {text}" for text in fit.warnings),
+    )

@@ -1,0 +1,130 @@
+"""A plan in words and tables."""
+
+from rig.lab.notation import (
+    PERCENT,
+    duration_text,
+    time_unit,
+)
+from rig.lab.planning.plan import Plan
+from rig.lab.report.blocks import Block, Facts, Section, Table, Text, Warnings
+from rig.lab.report.conditions import STOP_REASONS, conditions, mode_text
+from rig.lab.rig_units import RigUnits
+from rig.physics.prediction import Batch
+from rig.physics.process import Mode, StopReason
+
+
+def plan_sections(plan: Plan) -> list[Section]:
+    process, shown = plan.cycle.process, plan.shown
+    given = conditions(process, plan.cycle.recipe, shown) + plan.known.facts(process.solids, shown)
+    return [
+        Section("Conditions", [Facts(given)]),
+        Section("The cycle", _cycle(plan)),
+        Section("The batch", _batch(plan.batch, shown) if plan.batch else []),
+        Section("Control modes", [_modes(plan)]),
+        Section("How far constant-pressure Carman would mislead", _carman(plan)),
+        Section("", [Warnings(plan.warnings())]),
+    ]
+
+
+def _cycle(plan: Plan) -> list[Block]:
+    cycle, stop, best, shown = plan.cycle, plan.cycle.stop, plan.cycle.optimum, plan.shown
+    pump = (
+        shown.pressure.text(plan.pump_pressure)
+        if plan.pump_pressure
+        else "none: β₀ is beyond its curve"
+    )
+    valve = PERCENT.text(plan.first_valve, 2)
+    rows = {
+        "Stop after": f"{duration_text(stop.time)} ({STOP_REASONS[stop.reason]})",
+        "Filtrate": shown.volume.text(stop.volume),
+        "Mean flow": f"{shown.flow.text(stop.mean_flow)}, downtime included",
+        "Washing takes": duration_text(stop.wash_time) if stop.wash_time else "",
+        "Cake thickness": shown.thickness.text(cycle.cake_thickness),
+        "Pump pressure at β₀": pump,
+        "At the start": (f"{shown.flux.text(cycle.first_flux)}, with the valve at {valve}"),
+        "β₀ is held for": duration_text(plan.steady_time) if plan.steady_time >= 1 else "",
+        "At the end": (
+            f"{shown.flux.text(stop.flow / cycle.process.area)}, with "
+            f"{shown.pressure.text(cycle.final_pressure)} across the filter"
+        ),
+    }
+    if stop.reason is not StopReason.OPTIMUM:
+        rows["The optimum would be"] = (
+            f"{duration_text(best.time)}, for a mean flow of {shown.flow.text(best.mean_flow)}"
+        )
+    blocks: list[Block] = [Facts([row for row in rows.items() if row[1]])]
+    if cycle.recipe.mode is Mode.MANUAL:
+        blocks.append(Text("In manual mode the valve is taken to stay where it starts."))
+    return blocks
+
+
+def _batch(batch: Batch, shown: RigUnits) -> list[Block]:
+    last = batch.last_cycle
+    rows = [
+        ("Cycles", f"{batch.cycles} for {shown.volume.text(batch.volume)}"),
+        ("Time", f"{duration_text(batch.time)}, with the cleaning after each"),
+    ]
+    if batch.cycles > 1:
+        rows.append(
+            ("Last cycle", f"{shown.volume.text(last.volume)} in {duration_text(last.time)}")
+        )
+    if batch.equal_time < 0.99 * batch.time:
+        each = shown.volume.text(batch.volume / batch.equal_cycles)
+        rows.append(
+            ("Quicker", f"{batch.equal_cycles} × {each}, in {duration_text(batch.equal_time)}")
+        )
+    return [Facts(rows)]
+
+
+def _modes(plan: Plan) -> Table:
+    stops = [cycle.stop for cycle in plan.modes]
+    time = time_unit(max(stop.time for stop in stops))
+    volume, flow = plan.shown.volume, plan.shown.flow
+    return Table(
+        [
+            "Mode",
+            "Ends by",
+            f"Stop\n({time.name})",
+            f"Filtrate\n({volume.name})",
+            f"Mean flow\n({flow.name})",
+            "Gain",
+        ],
+        [
+            [
+                mode_text(cycle.recipe, plan.shown),
+                stop.reason,
+                time.bare(stop.time),
+                volume.bare(stop.volume),
+                flow.bare(stop.mean_flow),
+                _change(stop.mean_flow, plan.cycle.stop.mean_flow),
+            ]
+            for cycle, stop in zip(plan.modes, stops, strict=True)
+        ],
+        text_columns=2,
+    )
+
+
+def _carman(plan: Plan) -> list[Block]:
+    carman, planned, shown = plan.carman, plan.cycle.stop.mean_flow, plan.shown
+    shutoff = shown.pressure.text(plan.cycle.process.pump.shutoff_pressure)
+    text = Text(
+        f"At the pump's shutoff pressure of {shutoff}, Carman's law says to stop after "
+        f"{duration_text(carman.stop_time)}, and promises a mean flow of "
+        f"{shown.flow.text(carman.mean_flow)} ({_change(carman.mean_flow, planned)} on this plan). "
+        f"Stopped then, this rig would give {shown.flow.text(carman.real_mean_flow)} "
+        f"({_change(carman.real_mean_flow, planned)})."
+    )
+    if not (course := plan.course()):
+        return [text]
+    volume = shown.volume
+    headings = ["After", volume.label("This rig"), volume.label("Carman"), "Error"]
+    rows = [
+        [duration_text(time), volume.bare(real), volume.bare(ideal), _change(ideal, real)]
+        for time, real, ideal in course
+    ]
+    return [text, Table(headings, rows)]
+
+
+def _change(value: float, reference: float) -> str:
+    percent = round(100 * (value / reference - 1), 1)
+    return f"{percent:+.1f} %" if percent else "0 %"

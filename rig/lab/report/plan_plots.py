@@ -1,0 +1,91 @@
+"""The plots of a plan."""
+
+import numpy as np
+
+from rig.lab.planning.plan import Plan
+from rig.lab.report.blocks import Plot
+from rig.lab.report.canvas import Series
+from rig.lab.report.conditions import mode_text
+from rig.lab.report.plots import Tangent, alpha_plot, line_plot, pressure_plot, volume_plot
+from rig.physics.process import StopReason
+
+_POINTS = 200
+
+
+def plan_plots(plan: Plan) -> list[Plot]:
+    return [_volumes(plan), _pressures(plan), _line(plan), _alpha(plan)]
+
+
+def _volumes(plan: Plan) -> Plot:
+    cycle, stop = plan.cycle, plan.cycle.stop
+    times = np.linspace(0, 1, _POINTS) ** 2 * 1.4 * stop.time
+    series = []
+    # The rig's own mode comes first, and so has the colour that it has in the other plots.
+    others = [other for other in plan.modes if other.recipe.mode is not cycle.recipe.mode]
+    for colour, one in enumerate([cycle, *others]):
+        volumes = np.array([one.volume_at(time) for time in times])
+        volumes[volumes > 1.005 * one.most_volume] = np.nan
+        series.append(Series(mode_text(one.recipe, plan.shown), times, volumes, colour=colour))
+    promised = [plan.carman.law.volume(time) for time in times]
+    series.append(Series("Carman at shutoff pressure", times, promised, "dashed", colour=4))
+    at_optimum = stop.reason is StopReason.OPTIMUM
+    dead_time = cycle.recipe.downtime + stop.wash_time
+    caption = (
+        "The dotted line starts one downtime and wash before zero: its slope is the mean flow."
+    )
+    if at_optimum and not cycle.recipe.wash.share:
+        caption += " No steeper line touches the curve, so this is the optimum."
+    label = "Optimum" if at_optimum else f"Stop ({stop.reason})"
+    return volume_plot(
+        series,
+        [Tangent(stop.time, stop.volume, dead_time, label)],
+        caption,
+        volume=plan.shown.volume,
+    )
+
+
+def _pressures(plan: Plan) -> Plot:
+    cycle = plan.cycle
+    volumes = np.linspace(0, cycle.stop.volume, _POINTS)
+    times, flows = np.array([cycle.path.at(volume) for volume in volumes]).T
+    pump = [cycle.process.pump.pressure(flow) for flow in flows]
+    drops = [cycle.pressure_at(volume) for volume in volumes]
+    return pressure_plot(
+        [Series("Pump", times, pump, colour=1), Series("Across the filter", times, drops)],
+        [Series("Flux", times, flows / cycle.process.area, colour=2)],
+        "The valve takes the difference between the two pressures.",
+        pressure=plan.shown.pressure,
+        flux=plan.shown.flux,
+    )
+
+
+def _line(plan: Plan) -> Plot:
+    cycle, law = plan.cycle, plan.carman.law
+    volumes = np.linspace(0, cycle.stop.volume, _POINTS)
+    slowness = np.array([1 / cycle.path.at(volume)[1] for volume in volumes])
+    return line_plot(
+        [
+            Series(mode_text(cycle.recipe, plan.shown), volumes, slowness),
+            Series("Carman at shutoff pressure", volumes, law.kp * volumes + law.b, "dashed", 4),
+        ],
+        [],
+        "Δt/ΔV is a straight line only at constant pressure. Behind a pump and a valve it is not.",
+        volume=plan.shown.volume,
+    )
+
+
+def _alpha(plan: Plan) -> Plot:
+    cake, tested, solids = plan.cycle.cake, plan.known.pressure, plan.cycle.process.solids
+    highest = plan.cycle.final_pressure
+    pressures = np.array([min(highest / 10, tested or highest), max(highest, tested or 0.0)])
+    alphas = np.array([cake.alpha_c_at(pressure) for pressure in pressures]) / (solids or 1)
+    series = [Series("Used in this plan", pressures, alphas)]
+    if tested:
+        given = cake.alpha_c_at(tested) / (solids or 1)
+        series.append(Series("Given", [tested], [given], "points", 1))
+    return alpha_plot(
+        series,
+        "The slope is the compressibility s.",
+        per_mass=bool(solids),
+        pressure=plan.shown.pressure,
+    )

@@ -1,0 +1,128 @@
+"""The report of a logged run."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+
+from rig.estimation.estimate import Interval
+from rig.lab.notation import M_PER_KG, PER_M, PER_M2, PLAIN, UNKNOWN, duration_text
+from rig.lab.report.blocks import Block, Facts, Page, Section, Table, Text, Warnings
+from rig.lab.report.conditions import conditions
+from rig.lab.report.run_plots import run_plots
+from rig.lab.rig_units import RigUnits
+from rig.lab.runs.logged_run import LoggedRun
+from rig.lab.runs.trace import Trace
+from rig.physics.process import StopReason
+from rig.storage.queries import LoggedEvent
+
+_MOST_EVENTS = 300
+_NEVER_ROUTINE = ("note", "trip", "stop")
+_SHORTEST_LOSS_SHARE = 0.01
+_ENDINGS: dict[str | None, str] = {
+    StopReason.OPTIMUM: "after the optimum was reached",
+    StopReason.CAKE_FULL: "with the cake space full",
+    StopReason.BATCH_DONE: "with the batch done",
+    StopReason.OPERATOR: "by the operator",
+    StopReason.TRIP: "by a trip",
+}
+
+
+def run_page(logged: LoggedRun, trace: Trace) -> Page:
+    run, shown = logged.run, RigUnits.of(logged.rig)
+    given: list[Block] = [Facts(conditions(logged.process, logged.recipes[-1], shown))]
+    if len(logged.recipes) > 1:
+        given.append(Text("The settings changed during the run. These are the last ones."))
+    ended = "not ended" if run.ended_at is None else f"ended {_time_of_day(run.ended_at)}"
+    return Page(
+        f"{logged.rig.config.name}, run {run.id}",
+        f"Started {_time_of_day(run.started_at)}, {ended}",
+        [
+            Section("", [Warnings(list(run_warnings(logged, trace)))]),
+            Section("Results", _results(logged, shown)),
+            Section("Conditions", given),
+            Section("Plots", run_plots(logged, trace, shown)),
+            Section("Events", _events(logged.events)),
+        ],
+    )
+
+
+def run_warnings(logged: LoggedRun, trace: Trace) -> Iterator[str]:
+    if logged.run.ended_at is None:
+        yield "The run is still going on, or was cut off. These are the figures so far."
+    for text in dict.fromkeys(event.text for event in logged.events if event.kind == "trip"):
+        yield f"The rig tripped: {text}"
+    if not logged.last("alpha_c"):
+        yield "The readings did not fix the cake's constants, so there is no optimum to show."
+    if trace.paused_time:
+        yield f"The times include {duration_text(trace.paused_time)} in which nothing was filtered."
+    if trace.unlogged_time:
+        yield f"Nothing was logged for {duration_text(trace.unlogged_time)}."
+    for name, lost in trace.lost_times().items():
+        if lost and lost > _SHORTEST_LOSS_SHARE * trace.times[-1]:
+            yield f"{name} had no good reading for {duration_text(lost)}."
+
+
+def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
+    run, cake = logged.run, logged.measured_cake()
+    rows = [
+        ("Ended", "not yet" if run.ended_at is None else _ENDINGS.get(run.stop_reason, UNKNOWN)),
+        ("Filtration time", duration_text(logged.last("time"))),
+        ("Filtrate", shown.volume.text(logged.last("volume"))),
+        ("Mean flow, downtime included", shown.flow.text(logged.last("mean_flow"))),
+        ("Cake thickness", shown.thickness.text(logged.last("cake_thickness"))),
+    ]
+    if run.downtime is not None:
+        rows.append(("Downtime before this run", duration_text(run.downtime)))
+    if cake is None:
+        return [Facts(rows)]
+    estimated: list[tuple[str, str, Callable[[float], str]]] = [
+        ("Cake resistance α", "alpha", M_PER_KG.text),
+        ("α·c", "alpha_c", PER_M2.text),
+        ("Medium resistance Rm", "medium_resistance", PER_M.text),
+        ("Compressibility s", "compressibility", lambda s: PLAIN.text(round(s, 3))),
+        ("Advised stop", "stop_time", duration_text),
+    ]
+    rows += [(label, _ranged(logged.interval(name), text)) for label, name, text in estimated]
+    if best := logged.last("best_mean_flow"):
+        rows.append(("Mean flow if stopped then", shown.flow.text(best)))
+    where = f" α holds at {shown.pressure.text(cake.pressure)} across the cake."
+    note = "These are the online estimator's last figures, with 90 % intervals in brackets."
+    return [Facts(rows), Text(note + where if cake.pressure else note)]
+
+
+def _ranged(interval: Interval | None, text: Callable[[float], str]) -> str:
+    if interval is None:
+        return UNKNOWN
+    return f"{text(interval.value)} ({text(interval.low)} to {text(interval.high)})"
+
+
+def _events(events: list[LoggedEvent]) -> list[Block]:
+    if not events:
+        return [Text("None was logged.")]
+    # A chattering alarm must not crowd out the notes, nor the run's start and end.
+    ranked = sorted(
+        range(len(events)),
+        key=lambda at: (events[at].kind not in _NEVER_ROUTINE, min(at, len(events) - at)),
+    )
+    rows = [
+        [_elapsed(event.time), _local(event.at).strftime("%H:%M:%S"), event.kind, event.text]
+        for event in (events[at] for at in sorted(ranked[:_MOST_EVENTS]))
+    ]
+    blocks: list[Block] = [Table(["Run time", "Clock", "Kind", "Event"], rows, text_columns=4)]
+    if left_out := len(events) - len(rows):
+        blocks.append(Text(f"{left_out} more, from the middle of the run, are in the log."))
+    return blocks
+
+
+def _elapsed(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def _local(at: float) -> datetime:
+    return datetime.fromtimestamp(at, UTC).astimezone()
+
+
+def _time_of_day(at: float) -> str:
+    return _local(at).strftime("%Y-%m-%d %H:%M %Z")

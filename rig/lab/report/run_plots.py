@@ -1,0 +1,164 @@
+"""The plots of a logged run."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from rig.lab.report.blocks import Block, Plot, Text
+from rig.lab.report.canvas import Series, floats
+from rig.lab.report.plots import Tangent, alpha_plot, line_plot, pressure_plot, volume_plot
+from rig.lab.rig_units import RigUnits
+from rig.lab.runs.logged_run import LoggedRun
+from rig.lab.runs.stretches import Stretches
+from rig.lab.runs.trace import Array, Trace
+from rig.physics.carman import Cake
+from rig.physics.prediction import predict_cycle
+
+_FEWEST_POINTS = 3
+_LEAST_CAKE_SHARE = 0.3
+_FARTHEST_FORECAST = 10
+
+
+def run_plots(logged: LoggedRun, trace: Trace, shown: RigUnits) -> list[Block]:
+    if len(trace.times) < _FEWEST_POINTS or not logged.estimates:
+        return [Text("The run is too short to plot.")]
+    plots: list[Block] = [_volumes(logged, trace, shown), _pressures(logged, trace, shown)]
+    stretches = Stretches.of(trace, _column(logged, "time"), _column(logged, "volume"))
+    if len(stretches.volumes) < _FEWEST_POINTS:
+        return [*plots, Text("There are too few unbroken readings to plot Δt/ΔV or α.")]
+    measured = logged.measured_cake()
+    cake = measured.cake() if measured else None
+    plots.append(_line(logged, stretches, cake, shown))
+    return [*plots, _alpha(logged, stretches, cake, shown)] if cake else plots
+
+
+def _column(logged: LoggedRun, name: str) -> Array:
+    return np.array([row[name] for row in logged.estimates], dtype=float)
+
+
+def _estimated(logged: LoggedRun, trace: Trace, name: str) -> tuple[Array, Array]:
+    """A column against time, broken wherever nothing measured the flow."""
+    blind = trace.times[~trace.flow_is_measured]
+    times, values = _column(logged, "time"), _column(logged, name)
+    values[np.isin(times, blind)] = np.nan
+    holes = trace.times[trace.holes]
+    places = np.searchsorted(times, holes)
+    return np.insert(times, places, holes), np.insert(values, places, np.nan)
+
+
+def _volumes(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
+    times, volumes = _estimated(logged, trace, "volume")
+    series = [Series("Measured", np.r_[0.0, times], np.r_[0.0, volumes])]
+    end, stop = logged.last("time"), logged.last("stop_time")
+    times, volumes = _column(logged, "time"), _column(logged, "volume")
+    if stop and end < stop < _FARTHEST_FORECAST * end and (ahead := _forecast(logged, stop)):
+        series.append(ahead)
+        times, volumes = np.r_[times, floats(ahead.x)[1:]], np.r_[volumes, floats(ahead.y)[1:]]
+    best = logged.last("best_mean_flow")
+    if not (stop and best and stop <= times[-1]):
+        return volume_plot(series, volume=shown.volume)
+    volume = float(np.interp(stop, times, volumes))
+    recipe = logged.recipes[-1]
+    flow = (volume - float(np.interp(0.98 * stop, times, volumes))) / (0.02 * stop)
+    tangent = Tangent(
+        stop, volume, recipe.downtime + recipe.wash.duration(volume, flow), "Advised stop"
+    )
+    caption = (
+        "The dotted line starts one downtime and wash before zero, so its slope is the cycle's "
+        "mean flow. At the optimum it is the curve's tangent."
+    )
+    return volume_plot(series, [tangent], caption, volume=shown.volume)
+
+
+def _forecast(logged: LoggedRun, until: float) -> Series | None:
+    end, volume, measured = logged.last("time"), logged.last("volume"), logged.measured_cake()
+    with suppress(ValueError):  # constants that describe no cycle
+        if measured:
+            cycle = predict_cycle(logged.process, logged.recipes[-1], measured.cake())
+            delay = end - cycle.path.at(volume)[0]
+            times = np.linspace(end, until, 50)
+            volumes = [cycle.volume_at(time - delay) for time in times]
+            return Series("Forecast" if until > 1.01 * end else "", times, volumes, "dashed")
+    return None
+
+
+def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
+    area = logged.process.area
+
+    def signals(*wanted: tuple[str, str, int], per: float = 1.0) -> list[Series]:
+        return [
+            Series(label, trace.times, trace.readings[name] / per, colour=colour)
+            for name, label, colour in wanted
+            if name in trace.readings
+        ]
+
+    fluxes = signals(("filtrate_flow", "Flux", 2), ("feed_flow", "Feed flux", 5), per=area)
+    if not any(np.isfinite(floats(one.y)).mean() > 0.95 for one in fluxes):
+        times, flows = _estimated(logged, trace, "flow")
+        fluxes.insert(
+            0, Series("Flux, as estimated", times, flows / area, colour=4 if fluxes else 2)
+        )
+    return pressure_plot(
+        [
+            *signals(("pump_pressure", "Pump", 1)),
+            Series("Across the filter", trace.times, trace.drop),
+        ],
+        fluxes,
+        "A break in a line is a time with no good reading.",
+        signals(("valve", "Valve, as set", 6), ("valve_position", "Valve, as found", 3)),
+        pressure=shown.pressure,
+        flux=shown.flux,
+    )
+
+
+def _resistances(logged: LoggedRun, stretches: Stretches) -> Array:
+    """Of cake and medium together."""
+    return stretches.slowness * stretches.drops * logged.process.area / logged.process.viscosity
+
+
+def _cake_drops(logged: LoggedRun, stretches: Stretches, cake: Cake) -> Array:
+    return stretches.drops * (1 - cake.medium_resistance / _resistances(logged, stretches))
+
+
+def _line(logged: LoggedRun, stretches: Stretches, cake: Cake | None, shown: RigUnits) -> Plot:
+    process, volumes, highest = logged.process, stretches.volumes, float(stretches.drops.max())
+    corrected = stretches.slowness * stretches.drops / highest
+    pressure = shown.pressure.text(highest)
+    series = [
+        Series("As measured", volumes, stretches.slowness, "left-out", 6),
+        Series(f"Corrected to {pressure}", volumes, corrected, "points"),
+    ]
+    caption = (
+        "Δt/ΔV is a straight line only at constant pressure, so each point is multiplied by its "
+        f"own pressure drop over {pressure}. A rigid cake then gives a line, and a compressible "
+        "one bends upward as the pressure rises. Pauses and gaps are left out."
+    )
+    if cake is None:
+        return line_plot(series, [], caption, volume=shown.volume)
+    alpha_c = np.array([cake.alpha_c_at(drop) for drop in _cake_drops(logged, stretches, cake)])
+    resistances = alpha_c * volumes / process.area + cake.medium_resistance
+    fitted = process.viscosity * resistances / (process.area * highest)
+    series.append(Series("The estimator's constants", volumes, fitted, colour=1))
+    residuals = [Series("", volumes, corrected - fitted, "points")]
+    return line_plot(series, residuals, caption, volume=shown.volume)
+
+
+def _alpha(logged: LoggedRun, stretches: Stretches, cake: Cake, shown: RigUnits) -> Block:
+    process, drops = logged.process, _cake_drops(logged, stretches, cake)
+    telling = (drops > _LEAST_CAKE_SHARE * stretches.drops) & (stretches.volumes > 0)
+    if telling.sum() < _FEWEST_POINTS:
+        return Text("The cake took too little of the pressure to plot α against it.")
+    of_cake = (_resistances(logged, stretches) - cake.medium_resistance)[telling]
+    alphas = of_cake * process.area / stretches.volumes[telling] / (process.solids or 1)
+    span = [drops[telling].min(), drops[telling].max()]
+    law = [cake.alpha_c_at(drop) / (process.solids or 1) for drop in span]
+    return alpha_plot(
+        [
+            Series("Measured", drops[telling], alphas, "points"),
+            Series("The estimator's constants", span, law, colour=1),
+        ],
+        "The slope is the compressibility s. The start, when the medium takes most of the "
+        "pressure, is left out.",
+        per_mass=bool(process.solids),
+        pressure=shown.pressure,
+    )

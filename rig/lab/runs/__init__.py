@@ -1,0 +1,1 @@
+"""A logged run, read back for a report or a plan."""

@@ -1,0 +1,71 @@
+"""A run's readings as arrays, with NaN wherever there is none."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.control.interlocks import FLOW_SIGNALS
+from rig.estimation.sample import SAMPLED_SIGNALS, Sample
+
+Array = NDArray[np.float64]
+
+# A longer silence between samples is a hole in the log, as a crash leaves.
+_LONGEST_STEP_PERIODS = 5
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A hole in the log has one row of its own, with no readings."""
+
+    times: Array
+    filtering: NDArray[np.bool_]
+    holes: NDArray[np.bool_]
+    readings: dict[str, Array]
+    """Only those that the rig had."""
+
+    @classmethod
+    def of(cls, samples: Iterable[Sample], signals: Collection[str], period: float) -> "Trace":
+        names = [name for name in SAMPLED_SIGNALS if name in signals]
+        rows = map(attrgetter("time", "filtering", *names), samples)
+        table = np.fromiter(rows, np.dtype((float, 2 + len(names))))
+        after = np.flatnonzero(np.diff(table[:, 0]) > _LONGEST_STEP_PERIODS * period) + 1
+        blanks = np.full((len(after), table.shape[1]), np.nan)
+        blanks[:, 0] = table[after - 1, 0] + period
+        times, filtering, *columns = np.insert(table, after, blanks, axis=0).T
+        return cls(
+            times, filtering == 1, np.isnan(filtering), dict(zip(names, columns, strict=True))
+        )
+
+    @property
+    def drop(self) -> Array:
+        """Across the filter."""
+        inlet = self.readings.get("inlet_pressure", np.full_like(self.times, np.nan))
+        return inlet - self.readings.get("outlet_pressure", 0.0)
+
+    @property
+    def flow_is_measured(self) -> NDArray[np.bool_]:
+        measured = np.zeros_like(self.filtering)
+        for name in self.readings.keys() & FLOW_SIGNALS:
+            measured |= np.isfinite(self.readings[name])
+        return measured
+
+    @property
+    def paused_time(self) -> float:
+        return self._time_of(~self.filtering & ~self.holes)
+
+    @property
+    def unlogged_time(self) -> float:
+        return self._time_of(self.holes)
+
+    def lost_times(self) -> dict[str, float]:
+        """For each instrument, how long it gave no good reading."""
+        return {
+            name: self._time_of(np.isnan(values) & ~self.holes)
+            for name, values in self.readings.items()
+        }
+
+    def _time_of(self, rows: NDArray[np.bool_]) -> float:
+        return float(np.diff(self.times)[rows[:-1]].sum())

@@ -1,0 +1,69 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rig.errors import InputError
+from rig.lab.notation import duration_text, number
+from rig.lab.report.blocks import Facts, Page, Section, Table, Text, Warnings
+from rig.lab.report.canvas import Series, draw, panels
+from rig.lab.report.html import write_report
+from rig.lab.report.plots import volume_plot
+from rig.lab.report.terminal import as_text
+from tests.planning.pages import Report
+
+EMPTY = Page("A page", "", [])
+
+
+def test_users_text_stays_text(tmp_path):
+    text = '_<script>"{{ 7*7 }}" $\\frac$ & 滤饼'
+    plot = volume_plot([Series(text, [0, 1], [0, 1])], caption=text)
+    blocks = [Text(text), Warnings([text]), Facts([(text, text)]), Table([text], [[text]]), plot]
+    write_report(Page(text, text, [Section(text, blocks)]), tmp_path / "page.html")
+    report = Report(tmp_path / "page.html")
+    assert "script" not in report.tags
+    assert report.text.count(text) == 11
+    assert f" {text}" in report.plots["Volume against time"]
+
+
+def test_control_characters_do_not_reach_the_terminal():
+    assert as_text([Section("", [Text("a\x1b[2Jb")])]) == "  a [2Jb"
+
+
+def test_only_a_report_is_replaced(tmp_path):
+    report, data = tmp_path / "page.html", tmp_path / "data.csv"
+    write_report(EMPTY, report)
+    write_report(Page("The second", "", []), report)
+    assert "The second" in Report(report).text
+    data.write_text("t,V\n")
+    (link := tmp_path / "link.html").symlink_to(data)
+    for path in (data, link, tmp_path, tmp_path / "no-folder" / "page.html"):
+        with pytest.raises(InputError, match=path.name):
+            write_report(EMPTY, path)
+    assert data.read_text() == "t,V\n"
+    assert set(Path(tmp_path).iterdir()) == {report, data, link}
+
+
+def test_a_long_line_is_thinned_but_keeps_its_spikes_and_gaps():
+    times = np.arange(172_800.0)
+    values = np.sin(times / 1e4)
+    values[5000], values[90_000:90_600] = 9, np.nan
+    with panels(1) as (axes,):
+        draw(axes, [Series("", times, values)])
+        x, y = axes.lines[0].get_data()
+    assert len(x) < 2000
+    assert np.nanmax(y) == 9
+    assert 90_000 <= min(x[np.isnan(y)]) <= max(x[np.isnan(y)]) < 90_600
+
+
+def test_notation():
+    values = [0.0458, 64.833, 13022.1, 1.0912e11, 999_999, 100, -0.0, 2e-7]
+    assert " ".join(map(number, values)) == "0.0458 64.8 13022 1.09e11 1e6 100 0 2e-7"
+    times = [42.5, 725, 3599.7, 13022, None]
+    assert list(map(duration_text, times)) == [
+        "42.5 s",
+        "12 min 5 s",
+        "1 h",
+        "3 h 37 min",
+        "not known",
+    ]
