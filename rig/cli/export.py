@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-import tomllib
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Engine
@@ -14,6 +14,7 @@ from rig.places import find_database
 from rig.storage import queries
 from rig.storage.database import open_for_reading
 from rig.storage.export import Export, export_events, export_samples
+from rig.toml_file import parse_toml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,11 +45,12 @@ def _chosen(engine: Engine, arguments: argparse.Namespace) -> Export:
     run_id = queries.find_run(engine, arguments.run).id
     if arguments.events:
         return export_events(queries.events_of(engine, run_id))
-    return export_samples(engine, run_id, _setpoints(queries.rig_text_of(engine, run_id)))
+    configured = _setpoints(queries.rig_text_of(engine, run_id), arguments.rig)
+    return export_samples(engine, run_id, configured)
 
 
-def _setpoints(rig_text: str) -> dict[str, Any]:
+def _setpoints(rig_text: str, path: Path) -> dict[str, Any]:
     try:
-        return CycleSection.model_validate(tomllib.loads(rig_text).get("cycle")).model_dump()
+        return CycleSection.model_validate(parse_toml(rig_text, path).get("cycle")).model_dump()
     except ValueError:  # an old run can be exported even if its rig file no longer loads
         return {}

@@ -11,7 +11,6 @@ from rig.places import find_database
 from rig.storage.database import open_for_reading
 from rig.storage.export import finite, printable, utc
 from rig.storage.queries import Run, list_runs, notes_from
-from rig.units import Conversion
 
 _UNKNOWN = "-"
 
@@ -55,7 +54,12 @@ def _as_json(run: Run, notes: list[str]) -> dict[str, object]:
 
 
 def _table(runs: list[Run], notes: dict[int, list[str]], rig_path: Path) -> Iterator[list[str]]:
-    volume_unit, volume, flow_unit, flow = "m³", Conversion(1.0), "m³/h", Conversion(1 / 3600)
+    from rig.config.display import display_units  # slow to import, and JSON does without
+    from rig.config.rig_file import load_rig
+
+    rig = load_rig(rig_path)
+    shown = display_units(rig.config.display, rig.text)
+    (volume_unit, volume), (flow_unit, flow) = shown["volume"], shown["flow"]
     solids_known = any(run.alpha for run in runs) or not any(run.alpha_c for run in runs)
     cake, cake_unit = ("α", "m/kg") if solids_known else ("α·c", "1/m²")
     yield ["Run", "Started", "Downtime", "Time", "Volume", "Mean flow", cake, "Rm", "End", "Notes"]

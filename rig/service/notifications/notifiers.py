@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from rig.config.rig_file import RigFile
 from rig.errors import InputError
 from rig.service.notifications.command import CommandNotifier
+from rig.service.observers import Observer
 
 if TYPE_CHECKING:
     from rig.service.notifications.mqtt import MqttNotifier
-    from rig.service.service import Observer
 
 
 @contextmanager
-def open_notifiers(rig: RigFile) -> Iterator[list["Observer"]]:
+def open_notifiers(rig: RigFile) -> Iterator[list[Observer]]:
     with ExitStack() as stack:
         notifiers = _notifiers(rig)
         for notifier in notifiers:
