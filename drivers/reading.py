@@ -1,7 +1,9 @@
 """What an instrument said, or why it said nothing usable."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Quality(StrEnum):
@@ -12,12 +14,34 @@ class Quality(StrEnum):
     REFUSED = "refused"
     FAULT = "fault"
     OUT_OF_RANGE = "out-of-range"
+    OVERLOAD = "overload"
+
+    @classmethod
+    def of(cls, cause: str) -> "Quality":
+        """For a cause that a profile names. A full scale must be told from a broken one."""
+        return cls.OVERLOAD if "overload" in cause else cls.FAULT
 
 
 class DeviceError(Exception):
-    def __init__(self, quality: Quality, detail: str) -> None:
+    def __init__(self, quality: Quality, detail: str, code: int | None = None) -> None:
         super().__init__(detail)
         self.quality = quality
+        self.code = code
+        """Of a Modbus exception."""
+
+    @property
+    def unanswered(self) -> bool:
+        return self.quality in (Quality.NO_REPLY, Quality.GARBLED)
+
+
+class Measured(NamedTuple):
+    value: float
+    round_trip: float
+    detail: str = ""
+
+
+Report = Callable[[str, Measured | DeviceError], None]
+"""Takes a signal's name and what became of reading or writing it."""
 
 
 @dataclass(frozen=True, slots=True)

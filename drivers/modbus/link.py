@@ -6,24 +6,18 @@ keep no gap between frames.
 
 import time
 from collections.abc import Sequence
-from typing import Literal
+from dataclasses import dataclass
 
-from pymodbus.exceptions import ModbusException
-from pymodbus.framer import FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+from pymodbus.pdu import ModbusPDU
 
+from drivers.modbus.blocks import BIT_TABLES, Block, Table
+from drivers.modbus.exchange import Exchange, Framing, read_request, write_request
 from drivers.ports import Port
 from drivers.reading import DeviceError, Quality
+from drivers.right_of_way import RightOfWay
 
-Table = Literal["holding", "input", "coil", "discrete"]
-Framing = Literal["rtu", "tcp"]
-
-_READS: dict[Table, type[ModbusPDU]] = {
-    "holding": register_message.ReadHoldingRegistersRequest,
-    "input": register_message.ReadInputRegistersRequest,
-    "coil": bit_message.ReadCoilsRequest,
-    "discrete": bit_message.ReadDiscreteInputsRequest,
-}
+_GLANCE = 0.005
+"""How often a long silence looks for a stop command."""
 
 
 def frame_gap(baud: int) -> float:
@@ -31,59 +25,136 @@ def frame_gap(baud: int) -> float:
     return max(3.5 * 11 / baud, 0.00175)
 
 
+@dataclass(frozen=True)
+class Timing:
+    timeout: float
+    guard: float = 0.0
+    """How long to let a late reply pass, since RTU replies do not say what they answer."""
+    gap: float = 0.0
+    character_time: float = 0.0
+
+
 class ModbusLink:
-    def __init__(self, port: Port, framing: Framing, timeout: float, gap: float = 0.0) -> None:
-        self._port, self._timeout, self._gap = port, timeout, gap
-        self._framer = (FramerRTU if framing == "rtu" else FramerSocket)(DecodePDU(False))
-        self._guard = timeout if framing == "rtu" else 0.0
-        self._quiet_until = 0.0
+    def __init__(self, port: Port, framing: Framing, timing: Timing) -> None:
+        self.port, self.framing, self.timing = port, framing, timing
+        self.right_of_way = RightOfWay()
+        self.round_trip = 0.0
+        self.echoes: bool | None = False if framing == "tcp" else None
+        """Whether the adapter hears itself, as the last read showed."""
+        self._last_heard = self._bus_guard_ends = 0.0
+        self._guard_ends: dict[int, float] = {}
+        self._timeouts_in_a_row = 0
         self._transaction = 0
 
-    def read(self, device: int, table: Table, address: int, count: int) -> list[int]:
-        reply = self._ask(_READS[table](dev_id=device, address=address, count=count))
-        values = reply.bits[:count] if table in ("coil", "discrete") else reply.registers
-        if len(values) != count:
-            raise DeviceError(Quality.GARBLED, f"{len(values)} values came instead of {count}")
+    def read(self, device: int, block: Block) -> list[int]:
+        reply = self._ask(self._exchange(device, read_request(block)))
+        values = reply.bits[: block.size] if block.table in BIT_TABLES else reply.registers
         return [int(value) for value in values]
 
-    def write(self, device: int, table: Table, address: int, values: Sequence[int]) -> None:
-        request: ModbusPDU
-        if table == "coil":
-            request = bit_message.WriteSingleCoilRequest(device, 0, address, bits=[bool(values[0])])
-        elif len(values) == 1:
-            request = register_message.WriteSingleRegisterRequest(
-                device, 0, address, registers=values
-            )
-        else:
-            request = register_message.WriteMultipleRegistersRequest(
-                device, 0, address, registers=values
-            )
-        if self._ask(request).address != address:
-            raise DeviceError(Quality.GARBLED, "the write was acknowledged for another address")
-
-    def close(self) -> None:
-        self._port.close()
-
-    def _ask(self, request: ModbusPDU) -> ModbusPDU:
-        while (wait := self._quiet_until - time.monotonic()) > 0:
-            self._port.read(wait)
-        self._port.read(0)
-        self._transaction = request.transaction_id = self._framer.next_transaction_id(
-            self._transaction
-        )
-        self._port.write(self._framer.buildFrame(request))
-        deadline, received = time.monotonic() + self._timeout, b""
-        while (wait := deadline - time.monotonic()) > 0:
-            received += self._port.read(wait)
+    def write(
+        self,
+        device: int,
+        table: Table,
+        address: int,
+        values: Sequence[int],
+        *,
+        multiple: bool = False,
+        urgent: bool = False,
+    ) -> None:
+        """Sent once. An `urgent` write does not wait for late replies to pass."""
+        exchange = self._exchange(device, write_request(table, address, values, multiple))
+        if exchange.reply_repeats_request and self.echoes is None:
+            # An echo would pass for the acknowledgement. A read shows one, answered or not.
             try:
-                _, reply = self._framer.handleFrame(received, request.dev_id, self._transaction)
-            except ModbusException:
-                continue
-            if reply is not None and reply.function_code & 0x7F == request.function_code:
-                self._quiet_until = time.monotonic() + self._gap
-                if reply.isError():
-                    raise DeviceError(Quality.REFUSED, f"Modbus exception {reply.exception_code}")
-                return reply
-        # RTU replies do not say which request they answer, so let a late one pass.
-        self._quiet_until = time.monotonic() + self._guard
-        raise DeviceError(Quality.NO_REPLY, f"device {request.dev_id} did not answer")
+                self.read(device, Block(table, address))
+            except DeviceError as error:
+                if error.quality is Quality.LINK_DOWN:
+                    raise
+        self._ask(exchange, urgent)
+
+    def wire_time(self, request: ModbusPDU) -> float:
+        """The least that a request and its reply can take, with the silence after each."""
+        size = Exchange(self.framing, 1, request, 1).wire_bytes
+        return size * self.timing.character_time + 2 * self.timing.gap
+
+    def _exchange(self, device: int, request: ModbusPDU) -> Exchange:
+        self._transaction = self._transaction % 0xFFFF + 1
+        return Exchange(self.framing, device, request, self._transaction)
+
+    def _ask(self, exchange: Exchange, urgent: bool = False) -> ModbusPDU:
+        if not urgent:
+            self._let_late_replies_pass(exchange.device)
+        self._keep_gap()
+        self.port.write(exchange.frame)
+        sent, received = time.monotonic(), b""
+        deadline = sent + self.timing.timeout + exchange.wire_bytes * self.timing.character_time
+        late = False
+        while not late:
+            wait = deadline - time.monotonic()
+            late = wait <= 0  # one more look, in case it was this thread that was held up
+            if data := self.port.read(max(wait, 0)):
+                self._last_heard = time.monotonic()
+                self.round_trip = self._last_heard - sent
+                received += data
+                if reply := self._reply_in(received, exchange):
+                    return reply
+        raise self._unanswered(exchange, self._after_echo(received, exchange))
+
+    def _reply_in(self, received: bytes, exchange: Exchange) -> ModbusPDU | None:
+        try:
+            reply = exchange.reply_in(self._after_echo(received, exchange))
+        except DeviceError:
+            self._answered(exchange.device)
+            raise
+        if reply:
+            self._answered(exchange.device)
+        return reply
+
+    def _after_echo(self, received: bytes, exchange: Exchange) -> bytes:
+        if self.framing == "tcp":
+            return received
+        before, echo, after = received.partition(exchange.frame)
+        if exchange.reply_repeats_request:
+            return after if echo and self.echoes else received
+        self.echoes = bool(echo)
+        if echo:
+            return after
+        # All but the last byte of an echo can have a valid checksum.
+        return b"" if before.endswith(exchange.frame[:-1]) else before
+
+    def _answered(self, device: int) -> None:
+        self._timeouts_in_a_row = 0
+        if self._guard_ends.get(device, 0.0) < self._last_heard:
+            self._guard_ends.pop(device, None)
+
+    def _unanswered(self, exchange: Exchange, received: bytes) -> DeviceError:
+        device, guard_ends = exchange.device, time.monotonic() + self.timing.guard
+        # A late reply would collide with any other frame, but a dead device is not going to send.
+        if device not in self._guard_ends:
+            self._bus_guard_ends = guard_ends
+        self._guard_ends[device] = guard_ends
+        self._timeouts_in_a_row += 1
+        if self._timeouts_in_a_row > 1:
+            self.port.revive()
+        if received.strip(b"\0"):
+            shown = received[:12].hex(" ").upper() + (" ..." if len(received) > 12 else "")
+            return DeviceError(Quality.GARBLED, f"no valid reply from device {device} in {shown}")
+        return DeviceError(Quality.NO_REPLY, f"device {device} did not answer")
+
+    def _let_late_replies_pass(self, device: int) -> None:
+        ends = max(self._bus_guard_ends, self._guard_ends.get(device, 0.0))
+        self.right_of_way.give_way()
+        while (wait := ends - time.monotonic()) > 0:
+            if self.port.read(min(wait, _GLANCE)):
+                self._last_heard = time.monotonic()
+            self.right_of_way.give_way()
+
+    def _keep_gap(self) -> None:
+        """Stray bytes are dropped and begin the gap again, though not for ever."""
+        patience_ends = time.monotonic() + self.timing.timeout
+        while True:
+            if (wait := self._last_heard + self.timing.gap - time.monotonic()) > 0:
+                time.sleep(wait)
+            if not self.port.drain() or time.monotonic() > patience_ends:
+                return
+            self._last_heard = time.monotonic()

@@ -1,14 +1,20 @@
 """A scenario served on real ports, with the rig file that reaches it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import tomli_w
+from pydantic import ValidationError
 
+from rig.bench.sim_file import copy_of, write_sim_file
+from rig.bench.stand_ins import wiring_of
+from rig.config.problems import describe
 from rig.config.rig_file import RigFile, load_rig
+from rig.errors import InputError
+from simulators.instruments.faults import Fault
 from simulators.instruments.rack import Rack
 from simulators.instruments.standard_wiring import standard_wiring
 from simulators.scenarios.scenario import Scenario, overlay
@@ -24,15 +30,42 @@ class SimulatedRig:
 
 @contextmanager
 def simulated_rig(
-    scenario: Scenario, path: Path, protocol: str | None = None
+    scenario: Scenario,
+    path: Path,
+    protocol: str | None = None,
+    *,
+    wired_as: RigFile | None = None,
+    paced: bool = False,
+    faults: Sequence[Fault] = (),
 ) -> Iterator[SimulatedRig]:
-    """Writes the rig file to `path`."""
+    """Writes the rig file to `path`. With `wired_as`, it is a copy of that one."""
     world = World(scenario)
-    sections = overlay(standard_wiring(scenario.signals, protocol), scenario.rig_sections())
-    with Rack(sections, world) as rack:
-        del sections["links"], sections["signals"]
-        path.write_text(tomli_w.dumps(sections | rack.wiring), "utf-8")
+    if wired_as:
+        sections, wiring = copy_of(wired_as, path), wiring_of(wired_as)
+    else:
+        wiring = overlay(standard_wiring(scenario.signals, protocol), scenario.rig_sections())
+        sections = wiring
+    try:
+        rack = Rack(wiring, world, paced=paced, seed=scenario.seed)
+    except ValueError as error:
+        raise InputError(f"{wired_as.path if wired_as else scenario.name}: {error}") from None
+    with rack:
+        for number, keys in enumerate(scenario.wire_faults):
+            _schedule(rack, keys, f"{scenario.name}: wire_faults.{number}")
+        for fault in faults:
+            _schedule(rack, fault, f"fault {fault.kind}")
+        world.on_advance(rack.tick)
+        write_sim_file(path, overlay(sections, {"links": rack.ports}))
         yield SimulatedRig(world, rack, load_rig(path))
+
+
+def _schedule(rack: Rack, fault: Fault | Mapping[str, Any], source: str) -> None:
+    try:
+        rack.schedule(Fault.model_validate(fault))
+    except ValidationError as error:
+        raise InputError(f"{source}: {'; '.join(describe(error, Fault))}") from None
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 class PlantClock:

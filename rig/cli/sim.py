@@ -1,35 +1,115 @@
 """rig sim"""
 
 import argparse
+import json
+import sys
 from pathlib import Path
+from typing import get_args
 
-from rig.bench.simulated_rig import simulated_rig
+from pydantic import ValidationError
+
+from rig.bench.scenarios import load_scenario, scenario_for_rig
+from rig.bench.sim_file import make_room
+from rig.bench.simulated_rig import SimulatedRig, simulated_rig
+from rig.cli import options
 from rig.cli.run import exit_requests
+from rig.config.problems import describe
+from rig.config.rig_file import load_rig
+from rig.config.signals import KINDS
 from rig.errors import InputError
 from rig.service.clock import RealClock
-from simulators.scenarios.scenario import built_in, built_in_names
+from simulators.instruments.faults import Fault, Kind
 
 _PLANT_STEP = 0.01
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", nargs="?", default="cellar", choices=built_in_names())
-    parser.add_argument("--write", type=Path, default=Path("sim.toml"), metavar="RIG")
-    parser.add_argument("--protocol", choices=("modbus-rtu", "modbus-tcp", "modbus-rtu-over-tcp"))
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        help="a built-in scenario or a file (default: cellar); with --rig, only its faults count",
+    )
+    wiring = parser.add_mutually_exclusive_group()
+    wiring.add_argument("--rig", type=Path, help="stand in for the plant and devices of this file")
+    wiring.add_argument(
+        "--protocol",
+        choices=("modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp"),
+        help="put every Modbus device on one link of this kind",
+    )
+    parser.add_argument(
+        "--write",
+        type=Path,
+        default=Path("sim.toml"),
+        metavar="FILE",
+        help="the rig file to write (default: sim.toml)",
+    )
+    parser.add_argument("--paced", action="store_true", help="keep to the links' baud rates")
+    parser.add_argument(
+        "--fault",
+        type=_fault,
+        action="append",
+        default=[],
+        metavar="KIND:TARGET[,KEY=VALUE...]",
+        help=f"such as silent:pump,at=60s,lasts=10s. Kinds: {', '.join(get_args(Kind))}",
+    )
+    options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.write.exists():
-        raise InputError(f"{arguments.write}: exists; remove it, or name another with --write")
-    scenario = built_in(arguments.scenario)
+    own = load_rig(arguments.rig) if arguments.rig else None
+    if own is None:
+        scenario = load_scenario(arguments.scenario or "cellar")
+    elif not own.config.signals:
+        raise InputError(f"{own.path}: has no [signals] to stand in for; add them")
+    else:
+        happenings = load_scenario(arguments.scenario) if arguments.scenario else None
+        scenario = scenario_for_rig(own, happenings)
+    if own and arguments.write.resolve() == own.path.resolve():
+        raise InputError(f"{own.path}: cannot be its own copy; name another with --write")
+    if kept := make_room(arguments.write):
+        print(f"{arguments.write} had been edited, so it is kept as {kept}", file=sys.stderr)
+    if own and "notify" in own.config.model_fields_set:
+        print("The copy leaves out [notify], so that nobody is called out.", file=sys.stderr)
     with (
         exit_requests() as exiting,
-        simulated_rig(scenario, arguments.write, arguments.protocol) as served,
+        simulated_rig(
+            scenario,
+            arguments.write,
+            arguments.protocol,
+            wired_as=own,
+            paced=arguments.paced,
+            faults=arguments.fault,
+        ) as served,
     ):
-        for name, link in served.rig.config.links.items():
-            print(f"{name}: {link.protocol} at {link.address}")
-        print(f"Serving. Try: rig run {arguments.write} --start", flush=True)
+        _announce(served, as_json=arguments.json)
         clock = RealClock()
         while not exiting.wait(_PLANT_STEP):
             served.world.advance_to(clock.now())
     return 0
+
+
+def _announce(served: SimulatedRig, *, as_json: bool) -> None:
+    links, path = served.rig.config.links, served.rig.path
+    if as_json:
+        ports = {
+            name: link.model_dump(include={"protocol", "address"}) for name, link in links.items()
+        }
+        print(json.dumps({"rig": str(path), "links": ports}), flush=True)
+        return
+    for name, link in links.items():
+        print(f"{name}: {link.protocol} at {link.address}")
+    print(f"Serving until Ctrl-C. Try: rig check {path}, then rig run {path} --start", flush=True)
+
+
+def _fault(text: str) -> Fault:
+    head, *settings = text.split(",")
+    kind, _, target = head.partition(":")
+    if not target:
+        raise argparse.ArgumentTypeError(f"{text!r} names no signal or link, as silent:pump does")
+    keys = {"kind": kind, "signal" if target in KINDS else "link": target}
+    keys |= {key.strip(): value for key, _, value in (one.partition("=") for one in settings)}
+    try:
+        return Fault.model_validate(keys)
+    except ValidationError as error:
+        raise argparse.ArgumentTypeError("; ".join(describe(error, Fault))) from None

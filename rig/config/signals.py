@@ -1,11 +1,11 @@
 """The sections that say where each input and output is found."""
 
-from typing import Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from drivers.modbus.codec import Order, RegisterType
-from drivers.modbus.link import Table
+from drivers.profiles.profile import LineKeys, RegisterKeys
 from rig import units
 from rig.config import fields
 from rig.config.fields import Section
@@ -33,16 +33,52 @@ OUTPUTS: dict[str, units.Kind | None] = {
 }
 KINDS = INPUTS | OUTPUTS
 
+_FREQUENCY = units.Kind("a frequency", "Hz", "50 Hz")
+_TABLE_DIGITS = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 
-class SignalSection(Section):
+
+def from_manual(register: object) -> tuple[str, int] | None:
+    """The table and wire address of a number in the 4xxxx notation, which counts from 1."""
+    match = re.fullmatch(r"([0134])[:xX]?([0-9]{4,5})", str(register).strip())
+    if match and 1 <= int(match[2]) <= 0x10000:
+        return _TABLE_DIGITS[match[1]], int(match[2]) - 1
+    return None
+
+
+class SignalSection(Section, RegisterKeys, LineKeys):
     link: str
-    profile: Literal["mt-sics"] | None = None
-    device: int = Field(default=1, ge=0, le=255)
-    table: Table | None = None
-    address: int | None = Field(default=None, alias="register", ge=0, le=65535)
-    type: RegisterType = "uint16"
-    order: Order = "ABCD"
-    scale: float = 1.0
-    offset: float = 0.0
-    unit: str | None = None
+    profile: str | None = None
+    device: int = Field(default=1, ge=0, le=255, strict=True)
+    channel: int | None = Field(default=None, ge=1, strict=True)
+    span: list[str] | None = None
+    reference: Literal["gauge", "absolute", "vacuum"] = "gauge"
+    atmosphere: fields.Pressure = 101_325.0
     cross_section: fields.Area | None = None
+    watchdog: fields.Duration | None = None
+    frequency: Annotated[float, fields.quantity(_FREQUENCY), Field(le=1000)] | None = None
+    reset_faults: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_notation(cls, keys: Any) -> Any:
+        """A bare number beside a table or a profile is a wire address, however large."""
+        if not isinstance(keys, dict) or "register" not in keys:
+            return keys
+        register = keys["register"]
+        if not isinstance(register, str) and keys.keys() & {"table", "profile"}:
+            if isinstance(register, int) and register > 0xFFFF and from_manual(register):
+                raise ValueError(f'put a number from a manual in quotes: register = "{register}"')
+            return keys
+        if (place := from_manual(register)) is None:
+            raise ValueError(
+                f'register {register!r} is not in the notation "40001";'
+                ' for an address as sent on the wire, write table = "holding" and a bare number'
+            )
+        if keys.get("table", place[0]) != place[0]:
+            raise ValueError(f"register {register!r} is in the {place[0]} table; remove table")
+        return keys | {"table": place[0], "register": place[1]}
+
+    @property
+    def given(self) -> set[str]:
+        """The keys that the rig file sets."""
+        return {"register" if key == "address" else key for key in self.model_fields_set}

@@ -21,14 +21,16 @@ class Bus:
         devices: Mapping[int, Device],
         faults: Faults,
         timeout: float,
-        character_time: float,
+        baud: int,
+        character_bits: int,
         paced: bool,
     ) -> None:
-        """`timeout` is the controller's. If `paced`, bytes take as long as on a real wire."""
+        """`timeout` is the controller's. If `paced`, the baud rate counts, as on a real wire."""
         self.name, self.framing, self.devices = name, framing, devices
         self._faults, self._timeout = faults, timeout
-        self._gap = max(3.5 * character_time, 0.00175)
-        self._character_time = character_time if paced else 0.0
+        self.baud = baud if paced else None
+        self._gap = max(3.5 * 11 / baud, 0.00175)
+        self._character_time = character_bits / baud if paced else 0.0
         self._random = random.Random(name)
         self._lock = threading.Lock()
         self.last_reply = 0.0

@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import termios
 import threading
 import tty
 from collections.abc import Callable
@@ -42,6 +43,9 @@ class Endpoint:
     def _open(self) -> None:
         raise NotImplementedError
 
+    def _is_intelligible(self, descriptor: int) -> bool:
+        return True
+
     def _converse(self, descriptor: int) -> None:
         os.set_blocking(descriptor, False)
         conversation = Conversation(self.bus)
@@ -49,7 +53,8 @@ class Endpoint:
             if ready:
                 if not (heard := os.read(descriptor, 4096)):
                     return
-                conversation.hear(heard)
+                if self._is_intelligible(descriptor):
+                    conversation.hear(heard)
             if spoken := conversation.speak():
                 with suppress(BlockingIOError):  # nobody is listening
                     os.write(descriptor, spoken)
@@ -78,6 +83,10 @@ class Terminal(Endpoint):
         self._name.symlink_to(os.ttyname(theirs))
         self._resources.callback(self._name.unlink)
         self._spawn(lambda: self._converse(ours))
+
+    def _is_intelligible(self, descriptor: int) -> bool:
+        speed = getattr(termios, f"B{self.bus.baud}", None)
+        return speed is None or termios.tcgetattr(descriptor)[5] == speed
 
 
 class Listener(Endpoint):

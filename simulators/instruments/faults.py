@@ -3,11 +3,11 @@
 import random
 import threading
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulators.quantities import Spec, in_unit
+from simulators.quantities import Duration, Spec
 
 Kind = Literal[
     "link-down",
@@ -25,7 +25,6 @@ Kind = Literal[
     "other-unit",
 ]
 _OF_THE_LINK = ("link-down", "echo")
-_Seconds = Annotated[float, in_unit("s"), Field(ge=0)]
 
 
 class Fault(Spec):
@@ -34,11 +33,11 @@ class Fault(Spec):
     """Picks the device that carries this signal."""
     link: str | None = None
     """Picks every device on this link."""
-    at: _Seconds = 0.0
-    lasts: _Seconds | None = None
+    at: Duration = 0.0
+    lasts: Duration | None = None
     share: float = Field(default=1.0, gt=0, le=1)
     """Of the requests, picked at random."""
-    delay: _Seconds | None = None
+    delay: Duration | None = None
     """In real time: how late a reply is, the pause within a split one, or the gap needed."""
 
     @model_validator(mode="after")

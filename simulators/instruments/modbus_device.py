@@ -2,15 +2,14 @@
 
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from simulators.instruments.device import Device
 from simulators.instruments.field import Mounting
-from simulators.quantities import convert
+from simulators.instruments.registers import Encoding
 
-_PACKING = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
 _TABLES = {
     1: "coil",
     2: "discrete",
@@ -18,91 +17,137 @@ _TABLES = {
     4: "input",
     5: "coil",
     6: "holding",
+    15: "coil",
     16: "holding",
 }
-_SI = {"pressure": "Pa", "flow": "m3/s", "mass": "kg", "level": "m", "temperature": "K"}
+_BAD_FUNCTION, _BAD_ADDRESS, _BAD_VALUE, _FAILURE = 1, 2, 3, 4
 
 
-@dataclass(frozen=True)
-class Mapped:
-    """A signal's place in a device, from its section of the rig file."""
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    """One or more registers that are read together and written together."""
 
-    name: str
-    keys: Mapping[str, Any]
+    address: int
+    size: int
+    get: Callable[[], list[int]]
+    put: Callable[[list[int]], None] | None
 
-    @property
-    def addresses(self) -> range:
-        start = self.keys["register"]
-        return range(start, start + struct.calcsize(self._format) // 2)
 
-    def to_words(self, value: float | None) -> tuple[int, ...]:
-        shown = math.nan if value is None else self._convert(value, to_si=False)
-        raw = (shown - self.keys.get("offset", 0)) / self.keys.get("scale", 1)
-        if not self._format.endswith("f"):
-            bits = 16 * len(self.addresses)
-            low = -(2 ** (bits - 1)) if self._format.islower() else 0
-            high = low + 2**bits - 1
-            raw = high if value is None else min(max(round(raw), low), high)
-        return struct.unpack(
-            f">{len(self.addresses)}H", self._shuffled(struct.pack(self._format, raw))
-        )
-
-    def from_bytes(self, data: bytes) -> float:
-        (raw,) = struct.unpack(self._format, self._shuffled(data))
-        return self._convert(
-            raw * self.keys.get("scale", 1) + self.keys.get("offset", 0), to_si=True
-        )
-
-    @property
-    def _format(self) -> str:
-        return ">" + _PACKING[self.keys.get("type", "uint16")]
-
-    def _shuffled(self, data: bytes) -> bytes:
-        order = self.keys.get("order", "ABCD")
-        letters = order if len(data) == 4 else [letter for letter in order if letter in "AB"]
-        return bytes(data["ABCD".index(letter)] for letter in letters)
-
-    def _convert(self, value: float, *, to_si: bool) -> float:
-        if "unit" not in self.keys:
-            return value
-        si = _SI.get(self.name.rpartition("_")[2], "dimensionless")
-        return convert(value, *((self.keys["unit"], si) if to_si else (si, self.keys["unit"])))
+class _Refusal(Exception):
+    pass
 
 
 class ModbusDevice(Device):
+    """Has only the registers that it is given."""
+
     def __init__(self, mounting: Mounting) -> None:
         super().__init__(mounting)
-        self._signals = [Mapped(name, keys) for name, keys in mounting.signals.items()]
+        self.functions = set(_TABLES)
+        self.read_limit = 125
+        self.has_status = False
+        """If not, it tells of a failure by an exception."""
+        self.asked_at = self.written_at = math.inf
+        self.timers: list[Callable[[], None]] = []
+        self._cells: dict[tuple[str, int], _Cell] = {}
+
+    def add(
+        self,
+        table: str,
+        address: int,
+        get: Callable[[], list[int]],
+        put: Callable[[list[int]], None] | None = None,
+        size: int = 1,
+    ) -> None:
+        cell = _Cell(address, size, get, put)
+        self._cells |= {(table, address + step): cell for step in range(size)}
+
+    def add_constants(self, table: str, words: Mapping[int, int]) -> None:
+        for address, word in words.items():
+            if (table, address) not in self._cells:
+                self.add(table, address, [word].copy)
+
+    def add_input(self, name: str, keys: Mapping[str, Any]) -> None:
+        encoding = Encoding(name, keys)
+
+        def get() -> list[int]:
+            return encoding.to_words(self.measure(name))
+
+        self.add(keys["table"], keys["register"], get, size=encoding.size)
+
+    def add_output(self, name: str, keys: Mapping[str, Any]) -> None:
+        encoding, field = Encoding(name, keys), self.mounting.field
+
+        def get() -> list[int]:
+            return encoding.to_words(field.read(name) or 0.0)
+
+        def put(words: list[int]) -> None:
+            field.write(name, encoding.from_words(words))
+
+        self.add(keys["table"], keys["register"], get, put, encoding.size)
+
+    def measure(self, name: str) -> float | None:
+        return math.inf if self.mounting.overloaded(name) else self.mounting.read(name)
+
+    def tick(self) -> None:
+        for timer in self.timers:
+            timer()
 
     def answer(self, request: bytes) -> bytes:
-        """The reply to a request, both without their framing."""
         function = request[0]
-        if function not in _TABLES:
-            return bytes([function | 0x80, 1])
-        if self.mounting.suffers("device-fault"):
-            return bytes([function | 0x80, 4])
-        address, operand = struct.unpack(">HH", request[1:5])
-        signals = [s for s in self._signals if s.keys["table"] == _TABLES[function]]
+        self.tick()
+        self.asked_at = self.mounting.field.time
         try:
+            if function not in self.functions:
+                raise _Refusal(_BAD_FUNCTION)
+            if len(request) < 5:
+                raise _Refusal(_BAD_VALUE)
+            if not self.has_status and self.mounting.suffers("device-fault"):
+                raise _Refusal(_FAILURE)
+            address, operand = struct.unpack(">HH", request[1:5])
             if function <= 4:
-                return bytes([function]) + self._read(function, signals, address, operand)
-            data = {5: bytes([0, operand == 0xFF00]), 6: request[3:5], 16: request[6:]}[function]
-            signal = {s.addresses: s for s in signals}[range(address, address + len(data) // 2)]
-        except KeyError:
-            return bytes([function | 0x80, 2])
-        if not self.mounting.suffers("ignore-writes"):
-            self.mounting.field.write(signal.name, signal.from_bytes(data))
+                return bytes([function]) + self._read(function, address, operand)
+            self._write(_TABLES[function], address, _written(function, operand, request[6:]))
+        except _Refusal as refusal:
+            return bytes([function | 0x80, refusal.args[0]])
         return request[:5]
 
-    def _read(self, function: int, signals: list[Mapped], address: int, count: int) -> bytes:
-        held: dict[int, int] = {}
-        for signal in signals:
-            words = signal.to_words(self.mounting.read(signal.name))
-            held.update(zip(signal.addresses, words, strict=True))
-        values = [held[at] for at in range(address, address + count)]
+    def _cells_at(self, table: str, address: int, count: int) -> list[_Cell]:
+        places = [(table, address + step) for step in range(count)]
+        if not all(place in self._cells for place in places):
+            raise _Refusal(_BAD_ADDRESS)
+        return list(dict.fromkeys(self._cells[place] for place in places))
+
+    def _read(self, function: int, address: int, count: int) -> bytes:
+        if not 1 <= count <= self.read_limit:
+            raise _Refusal(_BAD_VALUE)
+        cells = self._cells_at(_TABLES[function], address, count)
+        words = [word for cell in cells for word in cell.get()]
+        values = words[address - cells[0].address :][:count]
         if function <= 2:
             bits = sum(bool(value) << place for place, value in enumerate(values))
             data = bits.to_bytes((count + 7) // 8, "little")
         else:
             data = struct.pack(f">{count}H", *values)
         return bytes([len(data)]) + data
+
+    def _write(self, table: str, address: int, words: list[int]) -> None:
+        cells = self._cells_at(table, address, len(words))
+        if sum(cell.size for cell in cells if cell.put) != len(words):
+            raise _Refusal(_BAD_ADDRESS)
+        self.written_at = self.mounting.field.time
+        if not self.mounting.suffers("ignore-writes"):
+            for cell in cells:
+                assert cell.put
+                cell.put(words[cell.address - address :][: cell.size])
+
+
+def _written(function: int, operand: int, data: bytes) -> list[int]:
+    if function == 5 and operand in (0, 0xFF00):
+        return [int(operand > 0)]
+    if function == 6:
+        return [operand]
+    if function == 15 and len(data) == (operand + 7) // 8 > 0:
+        return [int.from_bytes(data, "little") >> place & 1 for place in range(operand)]
+    if function == 16 and len(data) == 2 * operand > 0:
+        return list(struct.unpack(f">{operand}H", data))
+    raise _Refusal(_BAD_VALUE)

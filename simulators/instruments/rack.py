@@ -19,28 +19,27 @@ class Rack:
     def __init__(
         self, wiring: Mapping[str, Any], field: Field, *, paced: bool = False, seed: int = 0
     ) -> None:
-        """`wiring` holds a rig file's `links` and `signals`; `self.wiring` reaches this rack.
+        """`wiring` holds a rig file's `links` and `signals`.
 
-        If `paced`, serial links are as slow as their baud rates.
+        If `paced`, serial links are as slow as their baud rates, and deaf at any other.
         """
         self._faults = Faults(wiring, lambda: field.time, seed)
         buses = {name: self._bus(name, wiring, field, paced) for name in wiring["links"]}
         self._lock = threading.Lock()
         self._folder = tempfile.TemporaryDirectory(prefix="rig-ports-")
         self._endpoints: list[Endpoint] = []
-        links = {}
+        self.ports: dict[str, dict[str, Any]] = {}
+        """For each link, the keys that must change in the rig file for it to reach this rack."""
         for number, (name, link) in enumerate(wiring["links"].items()):
             if link["protocol"].endswith("tcp"):
                 self._endpoints.append(Listener(buses[name]))
+                changes = {}
             else:
                 port = Path(self._folder.name) / f"tty{number}"
                 self._endpoints.append(Terminal(buses[name], port))
                 # A pseudo-terminal refuses parity, and characters of 7 bits.
-                link = {**link, "parity": "none"} | (
-                    {"data_bits": 8} if "data_bits" in link else {}
-                )
-            links[name] = {**link, "address": self._endpoints[-1].address}
-        self.wiring = {"links": links, "signals": wiring["signals"]}
+                changes = {"parity": "none", "data_bits": None}
+            self.ports[name] = {"address": self._endpoints[-1].address, **changes}
         self.tick()
 
     def __enter__(self) -> Self:
@@ -54,7 +53,10 @@ class Rack:
 
     def cause(self, kind: Kind, signal: str | None = None, **keys: Any) -> None:
         """Start a fault, from any thread. The keys are those of `Fault`."""
-        self._faults.add(Fault.model_validate({"kind": kind, "signal": signal, **keys}))
+        self.schedule(Fault.model_validate({"kind": kind, "signal": signal, **keys}))
+
+    def schedule(self, fault: Fault) -> None:
+        self._faults.add(fault)
         self.tick()
 
     def clear(
@@ -84,6 +86,7 @@ class Rack:
             devices_on(name, wiring, field, self._faults),
             self._faults,
             timeout=seconds(link.get("timeout", "0.5 s")),
-            character_time=bits / link.get("baud", 9600),
+            baud=link.get("baud", 9600),
+            character_bits=bits,
             paced=paced and not link["protocol"].endswith("tcp"),
         )

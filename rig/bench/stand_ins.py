@@ -1,0 +1,74 @@
+"""A user's wiring, put in the terms of the simulator, which reads no profile and fewer units."""
+
+from typing import Any
+
+from drivers.profiles.profile import Entry, LineKeys, RegisterKeys
+from rig import units
+from rig.config.rig_file import RigFile
+from rig.config.signals import KINDS, OUTPUTS
+from rig.config.sources import ScaleSource, Source, source_for
+from rig.toml_file import parse_toml
+from simulators.instruments.catalogue import has_stand_in
+from simulators.instruments.units import si_unit, unit_size
+
+
+def wiring_of(rig: RigFile) -> dict[str, Any]:
+    written = parse_toml(rig.text, rig.path)
+    links = {
+        name: link.model_dump(exclude={"guard", "gap"}) | {"timeout": f"{link.timeout} s"}
+        for name, link in rig.config.links.items()
+    }
+    signals = {}
+    for name, section in rig.config.signals.items():
+        source = source_for(name, section, rig.config.links[section.link], rig.path.parent)
+        checked = section.model_dump(exclude_unset=True, by_alias=True)
+        keys = checked | {"register": written["signals"][name].get("register")}
+        if section.profile and not has_stand_in(section.profile):
+            del keys["profile"]
+            keys |= _spelt_out(source)
+        signals[name] = _plainly(source, {k: v for k, v in keys.items() if v is not None})
+    return {"links": links, "signals": signals}
+
+
+def _spelt_out(source: Source) -> dict[str, Any]:
+    """A user's own profile, as the keys of a device by register."""
+    if isinstance(source, ScaleSource):
+        return source.dialect.model_dump(include=set(LineKeys.model_fields))
+    entry = source.point.entry
+    keys = entry.model_dump(include=set(RegisterKeys.model_fields), by_alias=True)
+    return keys | {"beside": _beside(entry, source.name in OUTPUTS)}
+
+
+def _beside(entry: Entry, is_output: bool) -> list[dict[str, Any]]:
+    """The other registers, as a healthy device has them with the output on and off."""
+    states = {place.block: (0, 0) for place in (entry.status, entry.frequency) if place}
+    if entry.decimals:
+        states[entry.decimals.block] = (0, 0)
+    if entry.negative:
+        positive = 0 if entry.negative.value else entry.negative.mask
+        states[entry.negative.block] = (positive, positive)
+    if running := entry.running:
+        stopped = 0 if running.value else running.mask
+        states[running.block] = (running.value, stopped if is_output else running.value)
+    return [
+        {"table": block.table, "address": block.address, "on": on, "off": off}
+        for block, (on, off) in states.items()
+    ]
+
+
+def _plainly(source: Source, keys: dict[str, Any]) -> dict[str, Any]:
+    name, kind = source.name, KINDS[source.name]
+    for key, unit in (("watchdog", "s"), ("atmosphere", "Pa")):
+        if key in keys:
+            keys[key] = f"{keys[key]} {unit}"
+    if kind and "span" in keys:
+        keys["span"] = [
+            f"{units.parse_quantity(end, kind)} {si_unit(name)}" for end in keys["span"]
+        ]
+    if kind and "unit" in keys:
+        try:
+            unit_size(name, keys)
+        except ValueError:
+            conversion = units.conversion(keys["unit"], kind)
+            keys["unit_size"] = (conversion.gain, conversion.offset)
+    return keys
