@@ -89,7 +89,11 @@ class Plan:
 
 
 def make_plan(process: Process, recipe: Recipe, known: KnownCake, shown: RigUnits) -> Plan:
-    process = replace(process, cake_density=known.cake_density or process.cake_density)
+    process = replace(
+        process,
+        solids=process.solids or known.solids,
+        cake_density=known.cake_density or process.cake_density,
+    )
     cake = known.cake(process.solids)
     cycle = predict_cycle(process, recipe, cake)
     if cycle.stop.volume == 0:

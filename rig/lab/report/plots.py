@@ -45,6 +45,8 @@ def line_plot(
         if residuals:
             bottom.axhline(0, color="black", linewidth=0.7)
             draw(bottom, residuals, volume, slowness)
+            reach = max(map(abs, bottom.get_ylim()))
+            bottom.set_ylim(-1.1 * reach, 1.1 * reach)
             bottom.set_ylabel(f"Residual\n({slowness.name})")
         bottom.set_xlabel(volume.label("Filtrate volume V"))
         return Plot(title, svg_of(stack), caption)
@@ -140,7 +142,7 @@ def _log_limits(low: float, high: float) -> tuple[float, float]:
 def _log_ticks(axis: Axis, low: float, high: float) -> None:
     """Plain numbers, and enough of them even within one decade."""
     if high / low < 6:
-        axis.set_major_locator(MaxNLocator(6))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 1e3 else (1,)))
     axis.set_minor_locator(NullLocator())

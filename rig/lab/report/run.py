@@ -1,12 +1,12 @@
 """The report of a logged run."""
 
-from collections.abc import Callable, Iterator
-from datetime import UTC, datetime
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 
 from rig.estimation.estimate import Interval
-from rig.lab.notation import M_PER_KG, PER_M, PER_M2, PLAIN, UNKNOWN, duration_text
+from rig.lab.notation import M_PER_KG, PER_M, PER_M2, UNKNOWN, Unit, duration_text, time_unit
 from rig.lab.report.blocks import Block, Facts, Page, Section, Table, Text, Warnings
-from rig.lab.report.conditions import conditions
+from rig.lab.report.conditions import STOP_REASONS, conditions
 from rig.lab.report.run_plots import run_plots
 from rig.lab.rig_units import RigUnits
 from rig.lab.runs.logged_run import LoggedRun
@@ -52,6 +52,8 @@ def run_warnings(logged: LoggedRun, trace: Trace) -> Iterator[str]:
         yield f"The rig tripped: {text}"
     if not logged.last("alpha_c"):
         yield "The readings did not fix the cake's constants, so there is no optimum to show."
+    if logged.cake_changed:
+        yield "The cake changed during the run (see the events). One α does not describe all of it."
     if trace.paused_time:
         yield f"The times include {duration_text(trace.paused_time)} in which nothing was filtered."
     if trace.unlogged_time:
@@ -74,14 +76,15 @@ def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
         rows.append(("Downtime before this run", duration_text(run.downtime)))
     if cake is None:
         return [Facts(rows)]
-    estimated: list[tuple[str, str, Callable[[float], str]]] = [
-        ("Cake resistance α", "alpha", M_PER_KG.text),
-        ("α·c", "alpha_c", PER_M2.text),
-        ("Medium resistance Rm", "medium_resistance", PER_M.text),
-        ("Compressibility s", "compressibility", lambda s: PLAIN.text(round(s, 3))),
-        ("Advised stop", "stop_time", duration_text),
+    rows += [
+        ("Cake resistance α", _ranged(logged.interval("alpha"), M_PER_KG)),
+        ("α·c", _ranged(logged.interval("alpha_c"), PER_M2)),
+        ("Medium resistance Rm", _ranged(logged.interval("medium_resistance"), PER_M)),
+        ("Compressibility s", _compressibility(logged.interval("compressibility"))),
     ]
-    rows += [(label, _ranged(logged.interval(name), text)) for label, name, text in estimated]
+    if stop := logged.interval("stop_time"):
+        cause = STOP_REASONS.get(logged.last("stop_cause"), UNKNOWN)
+        rows.append(("Advised stop", f"{_ranged(stop, time_unit(stop.value))}: {cause}"))
     if best := logged.last("best_mean_flow"):
         rows.append(("Mean flow if stopped then", shown.flow.text(best)))
     where = f" α holds at {shown.pressure.text(cake.pressure)} across the cake."
@@ -89,10 +92,14 @@ def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
     return [Facts(rows), Text(note + where if cake.pressure else note)]
 
 
-def _ranged(interval: Interval | None, text: Callable[[float], str]) -> str:
+def _ranged(interval: Interval | None, unit: Unit) -> str:
     if interval is None:
         return UNKNOWN
-    return f"{text(interval.value)} ({text(interval.low)} to {text(interval.high)})"
+    return f"{unit.text(interval.value)} ({unit.bare(interval.low)} to {unit.bare(interval.high)})"
+
+
+def _compressibility(s: Interval | None) -> str:
+    return UNKNOWN if s is None else f"{s.value:.2f} ({s.low:.2f} to {s.high:.2f})"
 
 
 def _events(events: list[LoggedEvent]) -> list[Block]:
@@ -114,10 +121,7 @@ def _events(events: list[LoggedEvent]) -> list[Block]:
 
 
 def _elapsed(seconds: float | None) -> str:
-    if seconds is None:
-        return "–"
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+    return "–" if seconds is None else str(timedelta(seconds=round(seconds)))
 
 
 def _local(at: float) -> datetime:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from rig.errors import InputError
 from rig.lab.report.blocks import Block, Plot, Text
 from rig.lab.report.canvas import Series, floats
 from rig.lab.report.plots import Tangent, alpha_plot, line_plot, pressure_plot, volume_plot
@@ -22,12 +23,16 @@ _FARTHEST_FORECAST = 10
 def run_plots(logged: LoggedRun, trace: Trace, shown: RigUnits) -> list[Block]:
     if len(trace.times) < _FEWEST_POINTS or not logged.estimates:
         return [Text("The run is too short to plot.")]
-    plots: list[Block] = [_volumes(logged, trace, shown), _pressures(logged, trace, shown)]
-    stretches = Stretches.of(trace, _column(logged, "time"), _column(logged, "volume"))
+    cake = None
+    if measured := logged.measured_cake():
+        with suppress(InputError):  # constants that describe no cake
+            cake = measured.cake(logged.process.solids)
+    plots: list[Block] = [_volumes(logged, trace, cake, shown), _pressures(logged, trace, shown)]
+    stretches = Stretches.of(
+        trace, logged.process, _column(logged, "time"), _column(logged, "volume")
+    )
     if len(stretches.volumes) < _FEWEST_POINTS:
         return [*plots, Text("There are too few unbroken readings to plot Δt/ΔV or α.")]
-    measured = logged.measured_cake()
-    cake = measured.cake() if measured else None
     plots.append(_line(logged, stretches, cake, shown))
     return [*plots, _alpha(logged, stretches, cake, shown)] if cake else plots
 
@@ -46,12 +51,13 @@ def _estimated(logged: LoggedRun, trace: Trace, name: str) -> tuple[Array, Array
     return np.insert(times, places, holes), np.insert(values, places, np.nan)
 
 
-def _volumes(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
+def _volumes(logged: LoggedRun, trace: Trace, cake: Cake | None, shown: RigUnits) -> Plot:
     times, volumes = _estimated(logged, trace, "volume")
     series = [Series("Measured", np.r_[0.0, times], np.r_[0.0, volumes])]
     end, stop = logged.last("time"), logged.last("stop_time")
     times, volumes = _column(logged, "time"), _column(logged, "volume")
-    if stop and end < stop < _FARTHEST_FORECAST * end and (ahead := _forecast(logged, stop)):
+    is_near = stop and end < stop < _FARTHEST_FORECAST * end
+    if is_near and cake and (ahead := _forecast(logged, cake, stop)):
         series.append(ahead)
         times, volumes = np.r_[times, floats(ahead.x)[1:]], np.r_[volumes, floats(ahead.y)[1:]]
     best = logged.last("best_mean_flow")
@@ -70,16 +76,16 @@ def _volumes(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
     return volume_plot(series, [tangent], caption, volume=shown.volume)
 
 
-def _forecast(logged: LoggedRun, until: float) -> Series | None:
-    end, volume, measured = logged.last("time"), logged.last("volume"), logged.measured_cake()
-    with suppress(ValueError):  # constants that describe no cycle
-        if measured:
-            cycle = predict_cycle(logged.process, logged.recipes[-1], measured.cake())
-            delay = end - cycle.path.at(volume)[0]
-            times = np.linspace(end, until, 50)
-            volumes = [cycle.volume_at(time - delay) for time in times]
-            return Series("Forecast" if until > 1.01 * end else "", times, volumes, "dashed")
-    return None
+def _forecast(logged: LoggedRun, cake: Cake, until: float) -> Series | None:
+    try:
+        cycle = predict_cycle(logged.process, logged.recipes[-1], cake)
+    except ValueError:
+        return None
+    end = logged.last("time")
+    delay = end - cycle.path.at(logged.last("volume"))[0]
+    times = np.linspace(end, until, 50)
+    volumes = [cycle.volume_at(time - delay) for time in times]
+    return Series("Forecast" if until > 1.01 * end else "", times, volumes, "dashed")
 
 
 def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
@@ -111,18 +117,10 @@ def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
     )
 
 
-def _resistances(logged: LoggedRun, stretches: Stretches) -> Array:
-    """Of cake and medium together."""
-    return stretches.slowness * stretches.drops * logged.process.area / logged.process.viscosity
-
-
-def _cake_drops(logged: LoggedRun, stretches: Stretches, cake: Cake) -> Array:
-    return stretches.drops * (1 - cake.medium_resistance / _resistances(logged, stretches))
-
-
 def _line(logged: LoggedRun, stretches: Stretches, cake: Cake | None, shown: RigUnits) -> Plot:
     process, volumes, highest = logged.process, stretches.volumes, float(stretches.drops.max())
-    corrected = stretches.slowness * stretches.drops / highest
+    per_resistance = process.viscosity / (process.area * highest)
+    corrected = stretches.resistances * per_resistance
     pressure = shown.pressure.text(highest)
     series = [
         Series("As measured", volumes, stretches.slowness, "left-out", 6),
@@ -135,20 +133,21 @@ def _line(logged: LoggedRun, stretches: Stretches, cake: Cake | None, shown: Rig
     )
     if cake is None:
         return line_plot(series, [], caption, volume=shown.volume)
-    alpha_c = np.array([cake.alpha_c_at(drop) for drop in _cake_drops(logged, stretches, cake)])
-    resistances = alpha_c * volumes / process.area + cake.medium_resistance
-    fitted = process.viscosity * resistances / (process.area * highest)
+    alpha_c = np.array([cake.alpha_c_at(drop) for drop in stretches.cake_drops(cake)])
+    fitted = (alpha_c * volumes / process.area + cake.medium_resistance) * per_resistance
+    if None in (logged.last("medium_resistance"), logged.last("compressibility")):
+        caption += " The curve takes Rm or s as 0 where it is not known."
     series.append(Series("The estimator's constants", volumes, fitted, colour=1))
     residuals = [Series("", volumes, corrected - fitted, "points")]
     return line_plot(series, residuals, caption, volume=shown.volume)
 
 
 def _alpha(logged: LoggedRun, stretches: Stretches, cake: Cake, shown: RigUnits) -> Block:
-    process, drops = logged.process, _cake_drops(logged, stretches, cake)
+    process, drops = logged.process, stretches.cake_drops(cake)
     telling = (drops > _LEAST_CAKE_SHARE * stretches.drops) & (stretches.volumes > 0)
     if telling.sum() < _FEWEST_POINTS:
         return Text("The cake took too little of the pressure to plot α against it.")
-    of_cake = (_resistances(logged, stretches) - cake.medium_resistance)[telling]
+    of_cake = (stretches.resistances - cake.medium_resistance)[telling]
     alphas = of_cake * process.area / stretches.volumes[telling] / (process.solids or 1)
     span = [drops[telling].min(), drops[telling].max()]
     law = [cake.alpha_c_at(drop) / (process.solids or 1) for drop in span]

@@ -1,5 +1,6 @@
 """Sections as plain text in 80 columns. Plots are left out."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -8,6 +9,7 @@ from rig.lab.report.blocks import Block, Facts, Section, Table, Text, Warnings
 
 _WIDTH = 79
 _INDENT = "  "
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def as_text(sections: Sequence[Section]) -> str:
@@ -47,13 +49,15 @@ def _table_lines(table: Table) -> Iterator[str]:
 
 
 def _wrapped(text: str, lead: str) -> list[str]:
-    return textwrap.wrap(
-        _printable(text),
+    # A line never breaks after a number, which would part it from its unit.
+    lines = textwrap.wrap(
+        re.sub(r"(?<=\d) ", _NO_BREAK, _printable(text)),
         _WIDTH,
         initial_indent=lead,
         subsequent_indent=" " * len(lead),
         break_on_hyphens=False,
     )
+    return [line.replace(_NO_BREAK, " ") for line in lines]
 
 
 def _printable(text: str) -> str:

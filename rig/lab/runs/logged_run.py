@@ -1,5 +1,6 @@
 """A run's conditions, estimates and events, as the log holds them."""
 
+import statistics
 import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +11,8 @@ from sqlalchemy import Engine
 
 from rig.config.rig_file import RigFile, parse_rig
 from rig.estimation.estimate import Interval
-from rig.physics.carman import REFERENCE_PRESSURE, Cake
+from rig.estimation.findings import RESISTANCE_CLIMBING, RESISTANCE_FALLING
+from rig.lab.planning.known_cake import KnownCake
 from rig.physics.process import Mode, Process, Recipe
 from rig.storage import queries
 
@@ -18,20 +20,7 @@ Row = dict[str, Any]
 
 # These may name files and packages that are no longer there, and say nothing of the process.
 _WIRING = ("links", "signals", "notify")
-
-
-@dataclass(frozen=True)
-class MeasuredCake:
-    alpha_c: Interval
-    medium_resistance: float | None
-    compressibility: float | None
-    pressure: float | None
-    """The drop across the cake at which `alpha_c` holds."""
-
-    def cake(self) -> Cake:
-        s = (self.compressibility or 0.0) if self.pressure else 0.0
-        to_reference = (REFERENCE_PRESSURE / (self.pressure or REFERENCE_PRESSURE)) ** s
-        return Cake(self.alpha_c.value * to_reference, self.medium_resistance or 0.0, s)
+_CHANGED = "The cake changed during run {}, so its α may not be typical. --run chooses another."
 
 
 @dataclass(frozen=True)
@@ -45,28 +34,37 @@ class LoggedRun:
     estimates: list[Row]
     events: list[queries.LoggedEvent]
 
+    @property
+    def cake_changed(self) -> bool:
+        codes = (RESISTANCE_CLIMBING.code, RESISTANCE_FALLING.code)
+        return any(event.code in codes for event in self.events)
+
     def last(self, name: str) -> Any:
         """A column of the last estimate."""
         return self.estimates[-1][name] if self.estimates else None
 
     def interval(self, name: str) -> Interval | None:
-        return _interval(self.estimates[-1], name) if self.estimates else None
+        if self.last(name) is None:
+            return None
+        return Interval(self.last(name), self.last(f"{name}_low"), self.last(f"{name}_high"))
 
-    def measured_cake(self) -> MeasuredCake | None:
+    def measured_cake(self) -> KnownCake | None:
         """From the last estimate that was made while filtrate flowed."""
         if not self.last("alpha_c"):
             return None
         known = [row for row in self.estimates if row["alpha_c"]]
         # A pump that is stopping leaves a trickle, which says nothing of the working pressure.
-        flows = [row["flow"] or 0.0 for row in known]
-        trickle = max(sorted(flows)[len(flows) // 2] / 10, 0.0)
+        trickle = statistics.median(row["flow"] or 0.0 for row in known) / 10
         row = next((row for row in reversed(known) if (row["flow"] or 0.0) > trickle), known[-1])
         shear = self.process.viscosity * max(row["flow"] or 0.0, 0.0) / self.process.area
-        return MeasuredCake(
-            Interval(row["alpha_c"], row["alpha_c_low"], row["alpha_c_high"]),
-            row["medium_resistance"],
-            row["compressibility"],
-            shear * row["alpha_c"] * max(row["volume"], 0.0) / self.process.area or None,
+        return KnownCake(
+            source=f"run {self.run.id}",
+            alpha=row["alpha"],
+            alpha_c=row["alpha_c"],
+            medium_resistance=row["medium_resistance"],
+            compressibility=row["compressibility"],
+            pressure=shear * row["alpha_c"] * max(row["volume"], 0.0) / self.process.area or None,
+            cautions=(_CHANGED.format(self.run.id),) if self.cake_changed else (),
         )
 
 
@@ -94,10 +92,4 @@ def load_run(engine: Engine, rig_path: Path, run_id: int | None) -> LoggedRun:
         recipes or [written],
         queries.estimates_of(engine, run.id),
         queries.events_of(engine, run.id),
-    )
-
-
-def _interval(row: Row, name: str) -> Interval | None:
-    return (
-        None if row[name] is None else Interval(row[name], row[f"{name}_low"], row[f"{name}_high"])
     )

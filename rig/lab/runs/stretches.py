@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from rig.lab.runs.trace import Array, Trace
+from rig.physics.carman import Cake
+from rig.physics.process import Process
 
 _MOST_STRETCHES = 80
 _FEWEST_SAMPLES = 20
@@ -20,9 +22,14 @@ class Stretches:
     """Δt/ΔV."""
     drops: Array
     """The mean across the filter."""
+    resistances: Array
+    """Of cake and medium together, allowing for the temperature if that was measured."""
+
+    def cake_drops(self, cake: Cake) -> Array:
+        return self.drops * (1 - cake.medium_resistance / self.resistances)
 
     @classmethod
-    def of(cls, trace: Trace, times: Array, volumes: Array) -> "Stretches":
+    def of(cls, trace: Trace, process: Process, times: Array, volumes: Array) -> "Stretches":
         """`volumes` had passed at `times`. A stretch with a pause or a gap in it is left out."""
         count = min(_MOST_STRETCHES, len(trace.times) // _FEWEST_SAMPLES, len(times) - 1)
         ends = np.unique(np.linspace(0, len(times) - 1, max(count + 1, 0)).round().astype(int))
@@ -37,5 +44,14 @@ class Stretches:
             )
             if whole and gained > 0 and (mean_drop := np.nanmean(drop[inside])) > 0:
                 slowness = (times[last] - times[first]) / gained
-                rows.append((volumes[first] + gained / 2, slowness, mean_drop))
-        return cls(*np.array(rows).reshape(-1, 3).T)
+                resistance = (
+                    slowness * mean_drop * process.area / _viscosity(trace, inside, process)
+                )
+                rows.append((volumes[first] + gained / 2, slowness, mean_drop, resistance))
+        return cls(*np.array(rows).reshape(-1, 4).T)
+
+
+def _viscosity(trace: Trace, inside: slice, process: Process) -> float:
+    temperatures = trace.readings.get("temperature", np.empty(0))[inside]
+    known = temperatures[np.isfinite(temperatures)]
+    return process.viscosity_at(float(known.mean())) if known.size else process.viscosity

@@ -1,0 +1,129 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from rig.control.values import Action, Command, Event
+from rig.lab.runs.logged_run import load_run
+from rig.lab.runs.stretches import Stretches
+from rig.lab.runs.trace import Trace
+from rig.storage.database import open_for_reading
+from rig.storage.queries import samples_of, signals_of
+from tests.planning.logs import log_run
+from tests.planning.pages import Report
+from tests.storage import logs
+
+PLOTS = [
+    "Volume against time",
+    "Pressures and flux",
+    "Δt/ΔV against volume",
+    "log α against log Δp",
+]
+NOTE = '<img src=x onerror="alert(1)"> $a_$'
+
+
+@pytest.fixture(scope="module")
+def cellar(tmp_path_factory):
+    """A rig file whose log holds a whole run, then one that has barely begun."""
+    folder = tmp_path_factory.mktemp("cellar")
+    whole = log_run(folder, instruments={"signals": ["inlet_pressure", "filtrate_flow"]})
+    log_run(folder, until=30)
+    return folder / "rig.toml", whole.estimate
+
+
+def test_a_whole_run_with_only_a_meter(rig, cellar):
+    path, estimate = cellar
+    assert rig.json(f"report {path} 1") == {"run": 1, "report": "rig-run-1.html", "warnings": []}
+    report = Report("rig-run-1.html")
+    assert list(report.plots) == PLOTS
+    assert f"{estimate.volume:.4g} m³" in report.text
+    assert "Stop now" in report.text
+    assert "Advised stop" in report.plots["Volume against time"]
+
+
+def test_a_run_that_has_barely_begun(rig, cellar):
+    page = rig(f"report {cellar[0]} -o -")
+    assert page.startswith("<!DOCTYPE html>")
+    assert "cellar, run 2" in page
+    assert "still going on" in page
+    assert "did not fix the cake" in page
+
+
+def test_the_log_is_not_overwritten(rig, cellar):
+    path, _ = cellar
+    assert "not a report" in rig.refused(f"report {path} -o {path.with_suffix('.db')}")
+    assert "no run 9" in rig.refused(f"report {path} 9")
+
+
+def test_a_plan_from_the_last_measured_run_foretells_that_run(rig, cellar):
+    path, estimate = cellar
+    plan = rig.json(f"plan {path}")
+    assert plan["source"] == "run 1"
+    assert (plan["stop_time_s"], plan["volume_m3"]) == approx(
+        (estimate.time, estimate.volume), rel=0.02
+    )
+    assert plan["alpha_m_per_kg"] == approx(5e11 * (plan["pressure_pa"] / 1e5) ** 0.3, rel=0.03)
+    assert "run 2 did not measure" in rig.refused(f"plan {path} --run 2")
+
+
+def test_a_paused_run_with_only_a_scale_and_a_hole_in_its_log(rig, tmp_path):
+    commands = {
+        600: Command(Action.PAUSE),
+        800: Command(Action.START),
+        900: Command(Action.NOTE, text=NOTE),
+    }
+    scale = {"signals": ["inlet_pressure", "filtrate_mass"]}
+    log_run(tmp_path, instruments=scale, commands=commands, unlogged=(1200, 1500), until=2000)
+    warnings = " ".join(rig.json("report rig.toml -o run.html")["warnings"])
+    assert "nothing was filtered" in warnings
+    assert "Nothing was logged for 4 min" in warnings
+    report = Report("run.html")
+    assert NOTE in report.text
+    assert "Forecast" in report.plots["Volume against time"]
+    assert "Flux, as estimated" in report.plots["Pressures and flux"]
+
+
+def test_a_tripped_run_that_lost_its_meter(rig, tmp_path):
+    gap = {"kind": "gap", "signal": "filtrate_flow", "at": "400 s", "lasts": "200 s"}
+    log_run(tmp_path, filter={"max_pressure": "4 bar"}, events=[gap])
+    tripped, lost = rig.json("report rig.toml")["warnings"]
+    assert "tripped" in tripped
+    assert lost == "filtrate_flow had no good reading for 3 min 20 s."
+
+
+def test_the_corrected_points_lie_on_the_true_line_through_a_pause_and_a_warming(tmp_path):
+    log_run(
+        tmp_path,
+        cake={"compressibility": 0},
+        instruments={"signals": ["inlet_pressure", "filtrate_flow", "temperature"]},
+        events=[{"kind": "temperature-drift", "to": "35 degC", "over": "1500 s"}],
+        commands={600: Command(Action.PAUSE), 800: Command(Action.START)},
+        until=2400,
+    )
+    with open_for_reading(tmp_path / "rig.db") as engine:
+        logged = load_run(engine, Path("rig.toml"), None)
+        trace = Trace.of(samples_of(engine, 1), signals_of(engine, 1), 4)
+    times, volumes = np.array([(row["time"], row["volume"]) for row in logged.estimates]).T
+    found = Stretches.of(trace, logged.process, times, volumes)
+    assert len(found.volumes) > 15
+    assert found.resistances[1:] == approx(1e12 * found.volumes[1:] / 36 + 5e10, rel=0.04)
+
+
+@pytest.mark.parametrize("steps", [0, 1, 2])
+def test_a_run_with_next_to_nothing_in_it(rig, steps):
+    Path("rig.toml").write_text(logs.RIG_TEXT)
+    logs.record(Path("log.db"), logs.cycle(steps) if steps else [logs.step(cycle_began=True)])
+    rig("report rig.toml")
+    assert "too short to plot" in Report("rig-run-1.html").text
+
+
+def test_a_chattering_alarm_does_not_crowd_out_a_note(rig):
+    chatter = (Event("alarm", "a", "Again"),) * 500
+    events = (*chatter, Event("note", "note", "Changed the cloth"), *chatter)
+    Path("rig.toml").write_text(logs.RIG_TEXT)
+    logs.record(Path("log.db"), [logs.step(cycle_began=True, events=events)])
+    rig("report rig.toml")
+    text = Report("rig-run-1.html").text
+    assert "Changed the cloth" in text
+    assert "701 more" in text
