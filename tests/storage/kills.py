@@ -6,6 +6,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import astuple
 
+from rig import units
 from rig.bench.simulated_rig import simulated_rig
 from rig.config.rig_file import load_rig
 from rig.control.values import Action, Command, Phase
@@ -17,7 +18,8 @@ from rig.storage.database import open_for_reading
 from simulators.scenarios.scenario import built_in
 
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload([__name__, "alembic.command", "pint"])
+_PROCESSES.set_forkserver_preload([__name__, "alembic.command"])
+units.conversion("bar", units.PRESSURE)  # loads pint once, ahead of all the forks
 
 
 class _Witness:
