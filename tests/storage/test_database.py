@@ -1,6 +1,5 @@
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -12,7 +11,6 @@ from rig.storage import database, migration, queries, schema
 from rig.storage.database import open_for_reading, open_for_writing
 from tests.storage.logs import contents, cycle, locked, observe, record, recording, sql
 
-FIRST_SCHEMA = Path(__file__).with_name("schema-0001.db")
 PAGE = 4096
 
 NEXT_REVISION = """
@@ -50,10 +48,14 @@ def test_models_and_migrations_agree(log):
     assert ScriptDirectory(migration.SCRIPTS).get_heads() == [schema.REVISION]
     with open_for_writing(log) as engine, engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
-    # Alembic compares neither primary keys nor the order of columns, which the queries rely on.
+    # Alembic compares neither primary keys, the order of columns nor SQLite's own options.
     for name, table in schema.metadata.tables.items():
         found = sql(log, f"SELECT name, pk > 0 FROM pragma_table_info('{name}')")
         assert found == [(column.name, column.primary_key) for column in table.c]
+        ((text,),) = sql(log, f"SELECT sql FROM sqlite_master WHERE name = '{name}'")
+        options = table.dialect_options["sqlite"]
+        assert ("WITHOUT ROWID" not in text) == options["with_rowid"]
+        assert ("AUTOINCREMENT" in text) == options["autoincrement"]
 
 
 def test_commits_are_made_to_survive_a_power_cut(log):
