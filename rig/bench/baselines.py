@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.estimation.sample import Sample
 from rig.physics.cycle import Array
@@ -19,8 +20,7 @@ class Verdicts:
 
     stop_times: Array | None
     """Its forecast, if it makes one. Infinite while it has none."""
-    stops: Array
-    """Nonzero where it says stop."""
+    stops: NDArray[np.bool_]
 
 
 def baselines(samples: list[Sample], process: Process, downtime: float) -> dict[str, Verdicts]:
@@ -29,9 +29,9 @@ def baselines(samples: list[Sample], process: Process, downtime: float) -> dict[
     warm = np.arange(len(times)) >= _WARM_UP
     line = _t_over_v_line(times, volumes, warm, downtime)
     return {
-        "t = downtime": Verdicts(np.full(len(times), downtime), 1.0 * (times >= downtime)),
-        "t/V line": Verdicts(line, 1.0 * (times >= line)),
-        "flow = mean": Verdicts(None, 1.0 * (warm & (flows <= volumes / (times + downtime)))),
+        "t = downtime": Verdicts(np.full(len(times), downtime), times >= downtime),
+        "t/V line": Verdicts(line, times >= line),
+        "flow = mean": Verdicts(None, warm & (flows <= volumes / (times + downtime))),
     }
 
 
@@ -56,7 +56,7 @@ def _flows_and_volumes(
     return (volumes - volumes[earlier]) / np.maximum(times - times[earlier], 1e-9), volumes
 
 
-def _t_over_v_line(times: Array, volumes: Array, warm: Array, downtime: float) -> Array:
+def _t_over_v_line(times: Array, volumes: Array, warm: NDArray[np.bool_], downtime: float) -> Array:
     """The optimum of the constant-pressure line through all points so far: t* = θ + B V*."""
     used = 1.0 * warm * (volumes > 0)
     x, y = volumes * used, times / np.where(used, volumes, math.inf)

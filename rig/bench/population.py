@@ -99,7 +99,7 @@ def _bai_tien(_: Scenario, draw: random.Random) -> Changes:
 
 def _cake_trouble(plant: Scenario, draw: random.Random) -> Changes:
     length = _planned_length(plant)
-    event = draw.choice(
+    event: Changes = draw.choice(
         [
             {"kind": "body-feed-lost", "factor": draw.uniform(2, 6)},
             {"kind": "frames-full"},

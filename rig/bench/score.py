@@ -56,7 +56,7 @@ def score(scenario: Scenario) -> Score:
     checkpoints = {name: int(share * recording.best) for name, share in CHECKPOINTS.items()}
     ours = Verdicts(
         np.array([e.stop_time.value if e.stop_time else math.inf for e in estimates]),
-        np.array([float(estimate.stop_now) for estimate in estimates]),
+        np.array([estimate.stop_now for estimate in estimates]),
     )
     verdicts = {OURS: ours} | baselines(samples, settings.process, settings.recipe.downtime)
     return Score(

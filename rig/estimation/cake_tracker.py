@@ -23,6 +23,7 @@ from rig.estimation.least_squares import Prior
 
 _FEWEST_BLOCKS = 6
 _WORTH_SAYING = 0.05  # a departure from the earlier cake, as a share of the drop
+_STEEP = 1.5  # growth, as a multiple of the textbook's
 _SURPRISE = 4.0
 
 
@@ -48,8 +49,8 @@ class CakeTracker:
             return
         fit = self._fit(blocks)
         if (change := change_point(fit, blocks)) is not None:
-            if self.before_change is None and change >= _FEWEST_BLOCKS:
-                before = self._fit(blocks[:change])
+            if self.before_change is None and change > _FEWEST_BLOCKS:
+                before = self._fit(blocks[: change - 1])
                 # With no cake to speak of before it, the change was only an untidy start.
                 if before.parameters[CAKE] > 10 * before.spreads[CAKE]:
                     self.before_change = before
@@ -77,9 +78,12 @@ class CakeTracker:
         now = fit.reference
         drop, spread = fit.drop(now.flow, now.volume, now.viscosity)
         expected, doubt = self.before_change.drop(now.flow, now.volume, now.viscosity)
-        if abs(drop - expected) > _WORTH_SAYING * abs(expected) + 3 * math.hypot(spread, doubt):
-            climbing = drop > expected
-            self.finding = findings.RESISTANCE_CLIMBING if climbing else findings.RESISTANCE_FALLING
+        margin = _WORTH_SAYING * abs(expected) + 3 * math.hypot(spread, doubt)
+        steep = fit.parameters[GROWTH] - 3 * fit.spreads[GROWTH] > _STEEP
+        if drop < expected - margin:
+            self.finding = findings.RESISTANCE_FALLING
+        elif drop > expected + margin or (steep and drop > expected):
+            self.finding = findings.RESISTANCE_CLIMBING
 
 
 def _after_change(textbook: Prior, before: CakeFit, reference: Reference) -> Prior:

@@ -5,7 +5,7 @@ Each is a score test: by how much would the misfit fall, if the model had one mo
 
 import numpy as np
 
-from rig.estimation.cake_fit import BEND, ZERO, CakeFit
+from rig.estimation.cake_fit import BEND, CAKE, MEDIUM, CakeFit
 from rig.estimation.history import Blocks
 from rig.physics.cycle import Array
 
@@ -14,7 +14,7 @@ _BEND_EVIDENCE = 14.0
 _CHANGE_EVIDENCE = 32.0
 _SMALLEST_CHANGE = 0.015  # of the present drop
 _BLOCKS_AFTER_A_CHANGE = 3  # fewer may be a knock
-_MOST_PULL = 4.0
+_MOST_PULL = 3.0
 
 
 def is_bent(fit: CakeFit) -> bool:
@@ -28,9 +28,8 @@ def change_point(fit: CakeFit, blocks: Blocks) -> int | None:
     candidates = len(blocks) - _BLOCKS_AFTER_A_CHANGE
     if candidates < 1:
         return None
-    cake, medium = fit.reference.drops(fit.parameters, blocks.flow, blocks.volume, blocks.viscosity)
-    # What a rise in the drop by a share of itself does to each residual.
-    effect = (cake + medium) * fit.solution.jacobian[:, ZERO]
+    # What a rise in the resistance by a share of itself does to each residual.
+    effect = fit.solution.jacobian[:, [CAKE, MEDIUM]] @ fit.parameters[[CAKE, MEDIUM]]
     since = np.maximum(1 - blocks.volume[:candidates, None] / blocks.volume, 0.0)
     shapes = np.vstack((np.sign(since), since / since[:, [-1]]))
     evidence, size = _score(fit, shapes * effect)
@@ -42,11 +41,23 @@ def change_point(fit: CakeFit, blocks: Blocks) -> int | None:
 
 def _score(fit: CakeFit, terms: Array) -> tuple[Array, Array]:
     """For each row of `terms`: the evidence for it, and its coefficient."""
-    solution = fit.solution
-    # Outliers were weighted down in the fit. Here they count in full, up to a limit.
-    left = solution.residuals + solution.jacobian @ solution.free_step / solution.weights
-    overlap = terms @ solution.jacobian
-    novelty = np.sum(terms**2, axis=1) - np.sum(overlap @ solution.covariance * overlap, axis=1)
-    novelty = np.maximum(novelty, 1e-9)
-    pull = terms @ np.clip(left * solution.weights, -_MOST_PULL, _MOST_PULL)
-    return pull**2 / novelty, pull / novelty
+    solution, prior = fit.solution, fit.prior
+    # The prior counts as further readings, which no term touches.
+    design = np.vstack((solution.jacobian * prior.spread, np.eye(len(prior.mean))))
+    offsets = (solution.parameters - prior.mean) / prior.spread
+    residuals = np.concatenate((_without_knocks(solution.residuals), offsets))
+    explained = np.linalg.qr(design)[0]
+    overlap = terms @ explained[: terms.shape[1]]
+    novelty = np.sum(terms**2, axis=1) - np.sum(overlap**2, axis=1)
+    pull = terms @ residuals[: terms.shape[1]] - overlap @ (residuals @ explained)
+    return pull**2 / np.maximum(novelty, 1e-6), pull / np.maximum(novelty, 1e-6)
+
+
+def _without_knocks(residuals: Array) -> Array:
+    """Cuts down large residuals, unless there are enough of them in a row to be a change."""
+    reach = _BLOCKS_AFTER_A_CHANGE - 1
+    padded = np.concatenate((np.zeros(reach), np.abs(residuals), np.zeros(reach)))
+    runs = np.min([padded[i : len(padded) - reach + i] for i in range(reach + 1)], axis=0)
+    sustained = np.max([runs[i : i + len(residuals)] for i in range(reach + 1)], axis=0)
+    limits = np.maximum(2 * sustained, _MOST_PULL)
+    return np.clip(residuals, -limits, limits)

@@ -22,7 +22,7 @@ _LONGEST_SILENCE = 20  # samples between estimates
 _WIDEST_FORECAST = 2.0  # its latest time over its earliest
 # A stop must have been foreseen by every forecast over this many samples, or this share of the
 # time if that is less. One that was long expected comes on time, and a glitch raises none.
-_CONFIRMING_SAMPLES = 30
+_CONFIRMING_SAMPLES = 12
 _CONFIRMING_SHARE = 0.03
 
 

@@ -71,7 +71,8 @@ class Intake:
         length = SHORTEST_BLOCK if hurry else usual
         if self._block_samples < length:
             return False
-        return self._block_samples >= _STRETCH * usual or self.flows.is_precise(_FLOW_PRECISION)
+        precise = self.flows.is_precise(_FLOW_PRECISION * (2 if hurry else 1))
+        return precise or self._block_samples >= _STRETCH * usual
 
     def close_block(self, ask: Ask, boundary: float) -> None:
         if self._block_began is None or (duration := self.time - self._block_began) <= 0:

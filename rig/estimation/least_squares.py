@@ -30,12 +30,7 @@ class Solution:
     covariance: Array
     residuals: Array
     """In standard deviations."""
-    weights: Array
-    """Below one for outliers."""
     jacobian: Array
-    """Of the weighted residuals."""
-    free_step: Array
-    """Where the parameters would go next if they had no bounds."""
 
 
 def solve(
@@ -54,9 +49,9 @@ def solve(
     for iteration in range(_MOST_ITERATIONS + 1):
         residuals = rows[0]
         weights = np.sqrt(_OUTLIER / np.maximum(np.abs(residuals), _OUTLIER))
-        jacobian = ((rows[1:] - residuals) * weights).T / nudge
+        jacobian = (rows[1:] - residuals).T / nudge
         # In units of the prior's spread the matrix has no eigenvalue below one.
-        scaled = jacobian * prior.spread
+        scaled = jacobian * prior.spread * weights[:, None]
         curvature = scaled.T @ scaled + np.eye(len(nudge))
         descent = (prior.mean - parameters) / prior.spread - scaled.T @ (residuals * weights)
         step = _step_within_bounds(curvature, descent, parameters, prior)
@@ -71,11 +66,8 @@ def solve(
                 break
         else:
             break
-    inverse = np.linalg.inv(curvature)
-    covariance = inverse * np.outer(prior.spread, prior.spread)
-    return Solution(
-        parameters, covariance, residuals, weights, jacobian, inverse @ descent * prior.spread
-    )
+    covariance = np.linalg.inv(curvature) * np.outer(prior.spread, prior.spread)
+    return Solution(parameters, covariance, residuals, jacobian)
 
 
 def _step_within_bounds(curvature: Array, descent: Array, parameters: Array, prior: Prior) -> Array:
