@@ -1,0 +1,76 @@
+"""rig replay"""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from rig import units
+from rig.cli import options
+from rig.cli.table_options import add_table_options, hints_from
+from rig.cli.wording import estimate_text, printable
+from rig.config.rig_file import load_rig
+from rig.estimation.estimate import Estimate
+from rig.estimation.estimator import Estimator
+from rig.lab.tables.rig_log import RigLog, read_log
+from rig.physics.process import Process, Recipe
+
+_TEXT_LINES_PER_DOWNTIME = 6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_rig(parser)
+    parser.add_argument("log", metavar="LOG", type=Path, help="a CSV, TSV or xlsx file")
+    parser.add_argument(
+        "--pressure",
+        metavar="Q",
+        type=options.quantity(units.PRESSURE),
+        help="the constant drop across the filter, for a log with no pressure",
+    )
+    options.add_json(parser)
+    add_table_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_rig(arguments.rig).config
+    process, recipe = config.process(), config.recipe()
+    process = replace(process, tank_area=arguments.tank_area or process.tank_area)
+    log = read_log(arguments.log, process, recipe, hints_from(arguments), arguments.pressure)
+    for warning in log.warnings:
+        print(f"{arguments.log}: {printable(warning)}", file=sys.stderr)
+    estimates = _estimates(log, process, recipe)
+    lines = (
+        (json.dumps(estimate.as_json()) for estimate in estimates)
+        if arguments.json
+        else _text_lines(estimates, recipe.downtime / _TEXT_LINES_PER_DOWNTIME)
+    )
+    for line in lines:
+        print(line)
+    return 0
+
+
+def _estimates(log: RigLog, process: Process, recipe: Recipe) -> Iterator[Estimate]:
+    """Each refreshed estimate, and the final one, as a live cycle gives them."""
+    estimator = Estimator(process, log.signals.keys())
+    for count, (sample, in_force) in enumerate(log.steps(recipe), 1):
+        refreshed = estimator.update(sample, in_force)
+        if count == len(log.time):
+            yield estimator.refresh(in_force)
+        elif refreshed:
+            yield estimator.estimate
+
+
+def _text_lines(estimates: Iterable[Estimate], spacing: float) -> Iterator[str]:
+    shown = estimate = Estimate(time=0.0, volume=0.0)
+    told: set[str] = set()
+    for estimate in estimates:
+        news = [finding for finding in estimate.findings if finding.code not in told]
+        told = {finding.code for finding in estimate.findings}
+        if news or estimate.stop_now != shown.stop_now or estimate.time >= shown.time + spacing:
+            shown = estimate
+            yield from (f"Warning: {finding.text}" for finding in news)
+            yield estimate_text(estimate.as_json())
+    if shown is not estimate:
+        yield estimate_text(estimate.as_json())

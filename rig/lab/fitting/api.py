@@ -1,0 +1,171 @@
+"""Fits from a file or from arrays."""
+
+import math
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rig.errors import InputError
+from rig.lab.fitting.readings import Array, Window
+from rig.lab.fitting.results import Conditions, Fit
+from rig.lab.fitting.series import fit_series
+from rig.lab.fitting.splitting import split_tests
+from rig.lab.tables.hints import Hints
+from rig.lab.tables.reader import Need, blaming, read_table
+from rig.lab.tables.table import Table
+
+_AMOUNTS = ("volume", "mass", "level", "flow", "feed_flow")
+_PRESSURES = ("pressure", "inlet_pressure")
+_STEADY_TEMPERATURE = 3.0
+
+
+def fit_file(
+    path: str | PathLike[str],
+    *,
+    area: float,
+    viscosity: float,
+    solids: float | None = None,
+    downtime: float | None = None,
+    pressure: float | None = None,
+    flow: float | None = None,
+    density: float = 1000.0,
+    tank_area: float | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    hints: Hints | None = None,
+) -> Fit:
+    """As `rig fit`. `start` and `end` are its --from and --to, such as "13:44" or "5 min"."""
+    path = Path(path)
+    conditions = Conditions(area=area, viscosity=viscosity, solids=solids, downtime=downtime)
+    _require_positive(**vars(conditions), pressure=pressure, flow=flow)
+    _require_positive(density=density, tank_area=tank_area)
+    extras = [*_AMOUNTS, *_PRESSURES, "outlet_pressure", "temperature", "filtering", "test"]
+    if flow:
+        extras = [quantity for quantity in extras if quantity not in _AMOUNTS]
+    amount = Need(_AMOUNTS, ', or give the flow of a constant-rate test with --flow "50 L/h"')
+    table = read_table(path, [] if flow else [amount], extras, hints or Hints())
+    with blaming(path):
+        window = Window(
+            _moment(table, "--from", start, -math.inf), _moment(table, "--to", end, math.inf)
+        )
+        if flow:
+            table = replace(table, values=table.values | {"flow": np.full(len(table.rows), flow)})
+        return _fit_table(table, conditions, window, pressure, density, tank_area)
+
+
+def fit_readings(
+    time: ArrayLike,
+    *,
+    pressure: ArrayLike,
+    volume: ArrayLike | None = None,
+    flow: ArrayLike | None = None,
+    area: float,
+    viscosity: float,
+    solids: float | None = None,
+    downtime: float | None = None,
+    start: float = -math.inf,
+    end: float = math.inf,
+) -> Fit:
+    """The same fit from arrays. `pressure` and `flow` may be single values; NaN is a gap."""
+    conditions = Conditions(area=area, viscosity=viscosity, solids=solids, downtime=downtime)
+    _require_positive(**vars(conditions))
+    if (volume is None) == (flow is None):
+        raise InputError("give either volume or flow")
+    given = {"time": time, "pressure": pressure, "volume": volume, "flow": flow}
+    arrays = {
+        name: np.asarray(values, float) for name, values in given.items() if values is not None
+    }
+    shape = arrays["time"].shape
+    if len(shape) != 1 or any(array.shape not in (shape, ()) for array in arrays.values()):
+        raise InputError("time must be a list of readings, and the other lists as long as it")
+    values = {n: np.where(np.isfinite(a), a, np.nan) * np.ones(shape) for n, a in arrays.items()}
+    table = Table(values=values, rows=np.arange(1, shape[0] + 1, dtype=np.int32))
+    table = table.take(np.isfinite(np.sum(list(values.values()), axis=0)))
+    if not len(table.rows):
+        raise InputError("there are no readings")
+    return _fit_table(table, conditions, Window(start, end), None, math.nan, None)
+
+
+def _fit_table(
+    table: Table,
+    conditions: Conditions,
+    window: Window,
+    pressure: float | None,
+    density: float,
+    tank_area: float | None,
+) -> Fit:
+    if window.start >= window.end:
+        raise InputError("--from is not before --to")
+    values, warnings = table.values, list(table.warnings)
+    amount = _best_amount(table, tank_area)
+    per_unit = {"volume": 1.0, "mass": 1 / density, "level": tank_area}.get(amount)
+    volume, flow = (values[amount] * per_unit, None) if per_unit else (None, values[amount])
+    drops, gauges = _pressure_drop(table, pressure)
+    if np.nanmax(drops) <= 0.05 * -np.nanmin(drops):
+        drops = -drops
+        warnings.append("The pressures are below zero, and were taken for a vacuum.")
+    if (gaps := np.isnan(values[amount])).any():
+        first = table.rows[gaps][0]
+        warnings.append(f"Rows with no {amount} were skipped: {gaps.sum()}, from row {first}.")
+    if "temperature" in values:
+        swing = np.ptp(np.nanpercentile(values["temperature"], [5, 95]))
+        if swing > _STEADY_TEMPERATURE:
+            warnings.append(f"The temperature moves by {swing:.0f} K, but one viscosity is used.")
+    fit = fit_series(split_tests(table, drops, volume, flow), conditions, window)
+    columns = (table.columns[q] for q in ("time", amount, *gauges) if q in table.columns)
+    return replace(
+        fit,
+        warnings=[*warnings, *fit.warnings],
+        sources={c.quantity: c.description for c in columns},
+        time_text=table.time_text,
+    )
+
+
+def _best_amount(table: Table, tank_area: float | None) -> str:
+    """A vessel is preferred to a meter, whose gain is less sure, unless it has many more gaps."""
+    counts = {q: np.isfinite(table.values[q]).sum() for q in _AMOUNTS if q in table.values}
+    if tank_area is None:
+        counts.pop("level", None)
+    if not counts:
+        raise InputError('has only a level; give the cross-section with --tank-area "0.5 m2"')
+    return next(quantity for quantity in counts if counts[quantity] >= 0.8 * max(counts.values()))
+
+
+def _pressure_drop(table: Table, given: float | None) -> tuple[Array, list[str]]:
+    """Across the filter, and the quantities that it comes from."""
+    values = table.values
+    gauges = [quantity for quantity in _PRESSURES if quantity in values][:1]
+    if not gauges:
+        if given is None:
+            raise InputError(
+                'has no pressure column; give the drop across the filter with --pressure "50 kPa",'
+                " or name the column with --column pressure=HEADING"
+            )
+        return np.full(len(table.rows), given), []
+    drops = values[gauges[0]]
+    if gauges == ["inlet_pressure"] and "outlet_pressure" in values:
+        drops, gauges = drops - values["outlet_pressure"], [*gauges, "outlet_pressure"]
+    if np.isnan(drops).all():
+        raise InputError("has no row with both pressures; give --column outlet_pressure=none")
+    if given and not np.allclose(np.nanpercentile(np.abs(drops), [60, 90]), given, rtol=0.05):
+        raise InputError(
+            f"--pressure disagrees with column {table.columns[gauges[0]].heading!r};"
+            f" leave it out, or add --column {gauges[0]}=none"
+        )
+    return drops, gauges
+
+
+def _moment(table: Table, flag: str, text: str | None, default: float) -> float:
+    try:
+        return default if text is None else table.moment(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _require_positive(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not (np.isreal(value) and 1e-30 < value < 1e30):
+            raise InputError(f"{name} must be a number above zero, in SI units; it is {value!r}")

@@ -1,0 +1,177 @@
+"""What a fit finds, in SI. None is not known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from rig.estimation.estimate import Interval
+from rig.estimation.estimate import _interval_keys as interval_keys
+from rig.lab.fitting.laws import Curve
+from rig.lab.fitting.readings import Array, LeftOut, Mask, Points, Reason
+from rig.physics.carman import Cake
+
+TestKind = Literal["constant-pressure", "constant-rate", "varying-pressure"]
+
+_WHY = {
+    Reason.LEAD_IN: "the lead-in, before filtrate flows steadily",
+    Reason.FIRST_POINTS: "the first points, which lie off the line while the cake takes hold",
+    Reason.OUTLIER: "readings that lie off the line",
+    Reason.VESSEL_EMPTIED: "the vessel was emptied; the filtrate meanwhile is estimated",
+    Reason.VESSEL_DISTURBED: "the vessel was knocked, or its reading jumped",
+    Reason.PAUSE: "a pause in the flow",
+    Reason.RESISTANCE_CLIMBS: "the resistance climbs above the line, as with full frames,"
+    " blinding or a failing supply",
+    Reason.RESISTANCE_FALLS: "the resistance falls below the line, as with a cracked cake or"
+    " settled solids",
+    Reason.TAIL: "the tail, after the test",
+    Reason.OTHER_RUN: "other runs, with less filtrate; choose one with --from and --to",
+    Reason.BY_REQUEST: "outside --from and --to",
+}
+_SPANS_SHOWN = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    area: float
+    viscosity: float
+    solids: float | None = None
+    downtime: float | None = None
+
+
+@dataclass(frozen=True)
+class Optimum:
+    time: Interval
+    volume: Interval
+    mean_flow: Interval
+    basis: str
+    path: tuple[Array, Array] = field(repr=False)
+    """The fitted law's times and volumes, to a little past the optimum."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedTest:
+    name: str
+    kind: TestKind
+    pressure: float
+    """Across the filter; at the end of the fitted stretch if it varied."""
+    cake_pressure: float
+    """At which α holds. At constant pressure this is `pressure`, as is the custom."""
+    time: float
+    volume: float
+    """With `time`: since filtration began, at the end of the fitted stretch."""
+    alpha_c: Interval | None = None
+    alpha: Interval | None = None
+    medium_resistance: Interval | None = None
+    compressibility: Interval | None = None
+    filterability: Interval | None = None
+    """μcα/Δp, in s/m²."""
+    start_resistance: float | None = None
+    """Of medium and cake together, where the fitted stretch begins."""
+    optimum: Optimum | None = None
+    left_out: list[LeftOut]
+    warnings: list[str]
+    points: Points = field(repr=False)
+    used: Mask = field(repr=False)
+    curve: Curve = field(repr=False)
+
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """In the table's own times."""
+        return float(self.points.starts[self.used][0]), float(self.points.ends[self.used][-1])
+
+    def as_json(self) -> dict[str, object]:
+        optimum = self.optimum
+        passed = optimum is not None and self.time >= optimum.time.value
+        return {
+            "name": self.name or None,
+            "kind": self.kind,
+            "pressure_pa": self.pressure,
+            "cake_pressure_pa": self.cake_pressure,
+            "time_s": self.time,
+            "volume_m3": self.volume,
+            **interval_keys("alpha", "_m_per_kg", self.alpha),
+            **interval_keys("alpha_c", "_per_m2", self.alpha_c),
+            **interval_keys("medium_resistance", "_per_m", self.medium_resistance),
+            **interval_keys("compressibility", "", self.compressibility),
+            **interval_keys("filterability", "_s_per_m2", self.filterability),
+            "start_resistance_per_m": self.start_resistance,
+            **interval_keys("stop_time", "_s", optimum.time if optimum else None),
+            **interval_keys("stop_volume", "_m3", optimum.volume if optimum else None),
+            **interval_keys("best_mean_flow", "_m3_per_s", optimum.mean_flow if optimum else None),
+            "stop_now": passed,
+            "stop_reason": "optimum" if passed else None,
+            "from_s": self.stretch[0],
+            "to_s": self.stretch[1],
+            "left_out": [
+                {"from_s": span.start, "to_s": span.end, "reason": span.reason}
+                for span in self.left_out
+            ],
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    conditions: Conditions
+    tests: list[FittedTest]
+    compressibility: Interval | None
+    cake: Cake | None
+    """All the tests in one, for `rig.physics`. An s or Rm that is not known is zero here."""
+    warnings: list[str]
+    sources: dict[str, str] = field(default_factory=dict)
+    """For each quantity that was read from a file, its column and unit."""
+    time_text: Callable[[float], str] = field(default="{:.5g} s".format, repr=False)
+
+    def omissions(self, test: FittedTest) -> list[tuple[str, str]]:
+        """When and why, for each reason that readings were left out."""
+        spans: dict[Reason, list[str]] = {}
+        for span in test.left_out:
+            ends = dict.fromkeys(map(self.time_text, (span.start, span.end)))
+            spans.setdefault(span.reason, []).append(" to ".join(ends))
+        return [
+            (
+                ", ".join(texts[:_SPANS_SHOWN])
+                + (f" and {len(texts) - _SPANS_SHOWN} more" if texts[_SPANS_SHOWN:] else ""),
+                _WHY[reason],
+            )
+            for reason, texts in spans.items()
+        ]
+
+    def as_json(self) -> dict[str, object]:
+        """The object that `rig fit --json` prints."""
+        left_out = [
+            f"{label(self.tests, test)}Left out {when}: {why}."
+            for test in self.tests
+            for when, why in self.omissions(test)
+        ]
+        return {
+            "tests": [test.as_json() for test in self.tests],
+            **interval_keys("compressibility", "", self.compressibility),
+            "warnings": [*self.warnings, *left_out],
+            "cake": self._cake_json(),
+            "area_m2": self.conditions.area,
+            "viscosity_pa_s": self.conditions.viscosity,
+            "solids_kg_per_m3": self.conditions.solids,
+        }
+
+    def _cake_json(self) -> dict[str, float | None] | None:
+        if self.cake is None:
+            return None
+        known = [test for test in self.tests if test.alpha_c]
+        pressure = float(np.exp(np.mean([np.log(test.cake_pressure) for test in known])))
+        alpha_c, solids = self.cake.alpha_c_at(pressure), self.conditions.solids
+        has_medium = any(test.medium_resistance for test in known)
+        return {
+            "pressure_pa": pressure,
+            "alpha_c_per_m2": alpha_c,
+            "alpha_m_per_kg": alpha_c / solids if solids else None,
+            "medium_resistance_per_m": self.cake.medium_resistance if has_medium else None,
+            "compressibility": self.compressibility.value if self.compressibility else None,
+        }
+
+
+def label(tests: list[FittedTest], test: FittedTest) -> str:
+    """Starts a sentence about one of several tests."""
+    number = next(n for n, other in enumerate(tests, 1) if other is test)
+    return f"Test {test.name or number}: " if len(tests) > 1 else ""

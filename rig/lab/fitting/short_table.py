@@ -1,0 +1,141 @@
+"""Points from a table of a few readings, as taken by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rig.lab.fitting.origin import UNTARED, find_origin
+from rig.lab.fitting.readings import (
+    Array,
+    LeftOut,
+    Mask,
+    Points,
+    Readings,
+    Reason,
+    Window,
+    is_constant_pressure,
+    is_constant_rate,
+    spans_of,
+)
+
+
+def table_points(readings: Readings, window: Window) -> Points | None:
+    """None if nothing flows."""
+    if readings.flow is not None:
+        points = _metered(readings, readings.flow)
+    else:
+        assert readings.volume is not None
+        points = _collected(readings, readings.volume)
+    if points is None:
+        return None
+    asked = window.holds(points.starts, points.ends)
+    unasked = spans_of(~asked, points.starts, points.ends, Reason.BY_REQUEST)
+    return _only(replace(points, left_out=[*points.left_out, *unasked]), asked)
+
+
+def _metered(readings: Readings, flow: Array) -> Points | None:
+    time, pressure = readings.time, readings.pressure
+    flowing = (flow > 0.01 * flow.max()) & (pressure > 0)
+    if not flowing.any():
+        return None
+    began = 0.0 if readings.stopwatch and 0 < time[0] < 1e8 else time[0]
+    steps = np.diff(time, prepend=began) * (flow + np.concatenate((flow[:1], flow[:-1]))) / 2
+    volume = np.cumsum(steps)
+    points = Points(
+        starts=time,
+        ends=time,
+        volume=volume,
+        flow=flow,
+        pressure=pressure,
+        trace=(time, time - began, volume),
+        left_out=_idle_spans(~flowing, time, time),
+    )
+    return _only(points, flowing)
+
+
+def _collected(readings: Readings, held: Array) -> Points | None:
+    stray = _strays(held)
+    left_out = spans_of(stray, readings.time, readings.time, Reason.OUTLIER)
+    time, held, pressure = readings.time[~stray], held[~stray], readings.pressure[~stray]
+    rates = np.diff(held) / np.diff(time)
+    if not (rates > 0).any():
+        return None
+    began, empty = find_origin(replace(readings, time=time), held, max(float(rates[0]), 0.0))
+    warnings = [UNTARED] if empty != 0 and rates[0] > 0 else []
+    if began < time[0]:
+        time, held = np.insert(time, 0, began), np.insert(held, 0, empty)
+        pressure = np.insert(pressure, 0, pressure[0])
+
+    spans, rates = np.diff(time), np.diff(held) / np.diff(time)
+    idle = np.abs(rates) <= 0.01 * np.percentile(rates[rates > 0], 75)
+    emptied = (rates < 0) & ~idle
+    flowing = ~idle & ~emptied
+    middles = time[:-1] + spans / 2
+    rates[emptied] = np.interp(middles[emptied], middles[flowing], rates[flowing])
+    volume = np.concatenate(([0.0], np.cumsum(rates * spans)))
+    left_out += _idle_spans(idle, time[:-1], time[1:])
+    left_out += spans_of(emptied, time[:-1], time[1:], Reason.VESSEL_EMPTIED)
+    points = Points(
+        starts=time[:-1],
+        ends=time[1:],
+        volume=(volume[1:] + volume[:-1]) / 2,
+        flow=rates,
+        # A gauge read before the pump was started says nothing of the interval after it.
+        pressure=np.where(pressure[:-1] > 0, (pressure[1:] + pressure[:-1]) / 2, pressure[1:]),
+        trace=(time, np.concatenate(([0.0], np.cumsum(spans * ~idle))), volume),
+        differenced=True,
+        left_out=left_out,
+        warnings=warnings,
+    )
+    flowing &= points.pressure > 0
+    if not flowing.any() or is_constant_pressure(points.pressure[flowing], rates[flowing]):
+        return _only(points, flowing)
+    level = np.diff(pressure) == 0
+    if level.mean() > 0.5:  # raised in steps
+        stepping = spans_of(flowing & ~level, time[:-1], time[1:], Reason.OUTLIER)
+        return _only(replace(points, left_out=left_out + stepping), flowing & level)
+    return _at_the_readings(points, flowing, pressure, read=time >= readings.time[0])
+
+
+def _at_the_readings(between: Points, flowing: Mask, pressure: Array, read: Mask) -> Points:
+    """A changing pressure is known only where it was read, so the flow is found for there."""
+    time, elapsed, volume = between.trace
+    moved = np.concatenate(([True], np.diff(elapsed) > 0))
+    if is_constant_rate(between.pressure[flowing], between.flow[flowing]):
+        flow = np.full(len(time), np.polyfit(elapsed[moved], volume[moved], 1)[0])
+    else:
+        order = 2 if moved.sum() > 2 else 1
+        slowness = np.gradient(elapsed[moved], volume[moved], edge_order=order)  # type: ignore[call-overload]
+        flow = np.interp(volume, volume[moved], 1 / np.where(slowness > 0, slowness, np.inf))
+    points = replace(
+        between,
+        starts=time,
+        ends=time,
+        volume=volume,
+        flow=flow,
+        pressure=pressure,
+        differenced=False,
+    )
+    return _only(points, read & moved & (pressure > 0) & (flow > 0))
+
+
+def _strays(held: Array) -> Mask:
+    """Readings out of order between two that are in order: a slip of the pen, or a knock."""
+    before, middle, after = held[:-2], held[1:-1], held[2:]
+    slack = 0.01 * np.abs(after)
+    stray = (before < after) & ((middle < before - slack) | (middle > after + slack))
+    return np.concatenate(([False], stray, [False]))
+
+
+def _idle_spans(idle: Mask, starts: Array, ends: Array) -> list[LeftOut]:
+    spans = spans_of(idle, starts, ends, Reason.PAUSE)
+    if idle[0]:
+        spans[0] = replace(spans[0], reason=Reason.LEAD_IN)
+    if idle[-1]:
+        spans[-1] = replace(spans[-1], reason=Reason.TAIL)
+    return spans
+
+
+def _only(points: Points, kept: Mask) -> Points:
+    names = ("starts", "ends", "volume", "flow", "pressure")
+    return replace(points, **{name: getattr(points, name)[kept] for name in names})

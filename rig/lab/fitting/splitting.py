@@ -1,0 +1,84 @@
+"""A table's columns as the readings of one or several tests."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.errors import InputError
+from rig.lab.fitting.readings import Array, Readings
+from rig.lab.tables.table import Table, filled_down
+
+_MOST_TESTS = 200
+_SHORTEST_TEST = 3
+_MOST_SETTINGS = 20
+"""A pressure that changes more often than this is a gauge's reading."""
+
+Rows = NDArray[np.intp]
+
+
+def split_tests(
+    table: Table, pressure: Array, volume: Array | None, flow: Array | None
+) -> list[Readings]:
+    amount = volume if volume is not None else flow
+    assert amount is not None
+    time, values = table.values["time"], table.values
+    labels = filled_down(values["test"]) if "test" in values else np.zeros(len(time))
+    labels = np.nan_to_num(labels, nan=-1)
+    rows = np.flatnonzero(np.isfinite(amount))
+    groups = [
+        test
+        for group in _grouped(rows, labels)
+        for test in _tests_among(group, table, pressure, volume)
+    ]
+    if len(groups) > _MOST_TESTS:
+        raise InputError(
+            f"seems to hold over {_MOST_TESTS} tests; is the time column the right one?"
+        )
+    series = []
+    for group in groups:
+        group = group[np.diff(time[group], prepend=-np.inf) > 0]  # a repeated time adds nothing
+        read = group[np.isfinite(pressure[group])]
+        if not len(read):
+            raise InputError(f"row {table.rows[group[0]]}: this test has no pressure; fill it in")
+        number = int(labels[group[0]])
+        series.append(
+            Readings(
+                time=time[group],
+                pressure=np.interp(time[group], time[read], pressure[read]),
+                volume=None if volume is None else volume[group],
+                flow=None if volume is not None else amount[group],
+                filtering=values["filtering"][group] != 0 if "filtering" in values else None,
+                stopwatch=table.first_days is None or (not table.first_days and time.min() < 1800),
+                name=table.labels["test"][number] if "test" in values and number >= 0 else "",
+            )
+        )
+    return series
+
+
+def _grouped(rows: Rows, keys: Array) -> list[Rows]:
+    """Rows with the same key, in the order in which the keys first come."""
+    order = rows[np.argsort(keys[rows], kind="stable")]
+    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    return sorted(groups, key=lambda group: group[0])
+
+
+def _tests_among(rows: Rows, table: Table, pressure: Array, volume: Array | None) -> list[Rows]:
+    time, set_to = table.values["time"][rows], filled_down(pressure[rows])
+    changed = np.diff(set_to) != 0
+    back = np.diff(time) < 0
+    fell = np.zeros_like(back) if volume is None else np.diff(volume[rows]) < 0
+    typed = len(np.unique(set_to)) <= len(rows) / _SHORTEST_TEST and np.isfinite(set_to).all()
+    if typed and changed.mean() > 0.5 and (back | fell).mean() > 0.1 and len(rows) < 10_000:
+        # Sorted by volume or by time, so that the tests' rows alternate.
+        tests = _grouped(rows, pressure)
+        if all(len(test) >= _SHORTEST_TEST for test in tests):
+            return [t for test in tests for t in _tests_among(test, table, pressure, volume)]
+    restarted = back & (fell | changed | (volume is None))
+    if (slips := np.flatnonzero(back & ~restarted)).size:
+        raise InputError(
+            f"row {table.rows[rows[slips[0] + 1]]}: the time goes back, though no new test begins;"
+            " correct it, or number the tests in a column named test"
+        )
+    if typed and changed.sum() <= _MOST_SETTINGS and volume is not None:
+        # The clock runs on, but a new pressure is set and the vessel starts again.
+        restarted |= changed & (volume[rows][1:] < 0.7 * volume[rows][:-1])
+    return np.split(rows, np.flatnonzero(restarted) + 1)

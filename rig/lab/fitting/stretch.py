@@ -1,0 +1,127 @@
+"""Finds the stretch in which cake is really forming: the points that follow one law."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from rig.lab.fitting.laws import Curve, Law
+from rig.lab.fitting.readings import Array, LeftOut, Mask, Points, Reason, Window, runs_of
+
+_SURE = 0.9995
+_SURE_OF_FIRST = 0.995  # first points are often wrong, so less proof is asked
+_TOLERANCE = 0.03
+"""A point this close to the law stays in, however exact the others are."""
+_SMALLEST_CORE = 4
+
+
+def find_stretch(points: Points, law: Law, window: Window) -> tuple[Mask, list[LeftOut]]:
+    everything = np.ones(len(points), dtype=bool)
+    used = _following(points, law, everything)
+    if math.isinf(window.end):
+        used = _before_a_change(points, law, used)
+    first, last = np.flatnonzero(used)[[0, -1]]
+    used[:first] = math.isfinite(window.start)
+    used[last + 1 :] = math.isfinite(window.end)
+    return used, list(_reasons(points, law(points, used), used))
+
+
+def _following(points: Points, law: Law, allowed: Mask) -> Mask:
+    """Starts from the half that fits best, and takes in each point that the law so far predicts."""
+    cores = list(_cores(np.flatnonzero(allowed).tolist(), len(points), law(points, allowed)))
+    if not cores:
+        return allowed.copy()
+    curves = [law(points, core) for core in cores]
+    scatters = np.array([_scatter(curve, core) for curve, core in zip(curves, cores, strict=True)])
+    scatters[[curve.parameters[0] <= 0 for curve in curves]] += 1
+    # Frames fill late, so of the halves that fit about equally well the earliest is trusted.
+    used = cores[int(np.argmax(scatters <= 1.5 * scatters.min() + 1e-3))]
+    while True:
+        curve = law(points, used)
+        close = np.abs(curve.misfit) < np.maximum(_margins(curve, used), _TOLERANCE)
+        if not (close & allowed & ~used).any():
+            return _without_bent_end(points, law, _without_strays(points, law, used), allowed)
+        used = used | (close & allowed)
+
+
+def _cores(allowed: list[int], count: int, curve: Curve) -> Iterator[Mask]:
+    size = max(len(allowed) // 2, _SMALLEST_CORE, len(curve.parameters) + 2)
+    spare = len(allowed) - size
+    if spare < 1:
+        return
+    choices = [allowed[a : a + size] for a in sorted({spare * n // 6 for n in range(7)})]
+    if len(allowed) <= 12 and spare >= 2:
+        # One wrong reading spoils the two points beside it, and with them every half.
+        choices += [(allowed[:a] + allowed[a + 2 :])[:size] for a in range(1, size)]
+    for choice in choices:
+        yield np.isin(np.arange(count), choice)
+
+
+def _without_strays(points: Points, law: Law, used: Mask) -> Mask:
+    """A small core predicts loosely, so each end is judged again by all the other points."""
+    for end, sure in ((0, _SURE_OF_FIRST), (-1, _SURE)):
+        while used.sum() > max(len(used) // 2, _SMALLEST_CORE + 1):
+            index = np.flatnonzero(used)[end]
+            others = used & (np.arange(len(used)) != index)
+            curve = law(points, others)
+            if abs(curve.misfit[index]) < max(_margins(curve, others, sure)[index], _TOLERANCE):
+                break
+            used = others
+    return used
+
+
+def _without_bent_end(points: Points, law: Law, used: Mask, allowed: Mask) -> Mask:
+    """Where the end leaves the law, the points just before it have begun to."""
+    last = np.flatnonzero(used)[-1]
+    if not allowed[last + 1 :].any():
+        return used
+    side = np.sign(law(points, used).misfit[last + 1])
+    while used.sum() > max(allowed.sum() // 2, _SMALLEST_CORE + 2):
+        last = np.flatnonzero(used)[-1]
+        shorter = used & (np.arange(len(used)) < last)
+        curve = law(points, shorter)
+        if side * curve.misfit[last] < max(_margins(curve, shorter)[last] / 2, _TOLERANCE / 10):
+            break
+        used = shorter
+    return used
+
+
+def _before_a_change(points: Points, law: Law, used: Mask) -> Mask:
+    """What follows an emptying of the vessel counts only if it continues what went before."""
+    for span in points.left_out:
+        earlier = points.ends <= span.end
+        before, after = used & earlier, ~earlier
+        enough = earlier.sum() >= max(len(points) / 3, 2 * _SMALLEST_CORE) and after.any()
+        if span.reason is Reason.VESSEL_EMPTIED and enough and (used & after).any():
+            before = _following(points, law, earlier)
+            curve = law(points, before)
+            later = used & after
+            margin = max(float(np.median(_margins(curve, before)[later])) / 2, _TOLERANCE)
+            if abs(np.median(curve.misfit[later])) > margin:
+                return before
+    return used
+
+
+def _scatter(curve: Curve, used: Mask) -> float:
+    return math.sqrt(np.sum(curve.misfit[used] ** 2) / (used.sum() - len(curve.parameters)))
+
+
+def _margins(curve: Curve, used: Mask, sure: float = _SURE) -> Array:
+    """How far each point may lie from a curve that was fitted to the used ones."""
+    gradient = curve.gradient / curve.scale[:, None]
+    gradient /= np.abs(gradient).max(axis=0) + 1e-300
+    leverage = np.sum((gradient @ np.linalg.pinv(gradient[used])) ** 2, axis=1)
+    student = special.stdtrit(used.sum() - len(curve.parameters), sure)
+    return np.asarray(student * _scatter(curve, used) * np.sqrt(1 + leverage))
+
+
+def _reasons(points: Points, curve: Curve, used: Mask) -> Iterator[LeftOut]:
+    for start, end in runs_of(~used):
+        reason = Reason.OUTLIER
+        if start == 0:
+            reason = Reason.FIRST_POINTS
+        elif end == len(points):
+            climbs = np.median(curve.misfit[start:end]) > 0
+            reason = Reason.RESISTANCE_CLIMBS if climbs else Reason.RESISTANCE_FALLS
+        yield LeftOut(float(points.starts[start]), float(points.ends[end - 1]), reason)

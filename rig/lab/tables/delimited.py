@@ -1,0 +1,81 @@
+"""The rows of a text table: CSV, TSV, or columns set apart by spaces."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from rig.errors import InputError
+from rig.lab.tables import limits
+from rig.lab.tables.cells import Row, is_datum
+
+_SEPARATORS = "\t;,| "
+_HEAD_LINES = 300
+_SPACES = re.compile(r"\s+(?![\s(\[]|\d\d?:\d\d)")  # not before a unit, nor inside a timestamp
+
+
+def text_rows(stream: io.TextIOWrapper) -> tuple[Iterator[Row], str]:
+    """The rows, and the character that separates their cells."""
+    size = os.fstat(stream.fileno()).st_size
+    if size > limits.MAX_TEXT_BYTES:
+        raise limits.too_large()
+    lines = _lines(stream)
+    head = list(islice(lines, _HEAD_LINES))
+    bytes_each = len("".join(head).encode(stream.encoding, "replace")) / max(len(head), 1)
+    # The first rows of a log are its shortest, so this guess is given some room.
+    if size > 1.5 * limits.MAX_ROWS * bytes_each > 0:
+        raise limits.too_large()
+    declared = re.match(r'"?sep=(.)', head[0], re.IGNORECASE) if head else None
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _score(head, s))
+    return _rows(chain(head, lines), separator), separator
+
+
+def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
+    for _ in range(limits.MAX_ROWS):
+        line = stream.readline(limits.MAX_LINE_CHARACTERS)
+        if not line:
+            return
+        if len(line) == limits.MAX_LINE_CHARACTERS:
+            raise InputError(f"has a line of over {len(line)} characters; is it a table?")
+        yield line
+    raise limits.too_large()
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        yield from enumerate((_SPACES.split(line.strip()) for line in lines), 1)
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
+    number = 0
+    try:
+        for cells in reader:
+            # A heading or a remark may hold a line break. A stray quote swallows whole rows.
+            if reader.line_num > number + 1 and _holds_rows(cells, separator):
+                raise csv.Error
+            number = reader.line_num
+            yield number, cells
+    except csv.Error:
+        raise InputError(f'row {number + 1}: has a quote (") that is not closed') from None
+
+
+def _holds_rows(cells: list[str], separator: str) -> bool:
+    inner = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(separator in line and is_datum(line.split(separator)[0]) for line in inner)
+
+
+def _score(lines: list[str], separator: str) -> float:
+    """Counts the lines that this separator cuts cleanly into data."""
+    score = 0.0
+    for line in lines:
+        try:
+            cells = [cell for _, row in _rows([line], separator) for cell in row]
+        except InputError:
+            continue
+        filled = [cell for cell in cells if cell.strip()]
+        if len(cells) > 1 and filled:
+            whole = not any(mark in cell for cell in filled for mark in "\t;|")
+            score += (whole + any(map(is_datum, filled))) * any(map(is_datum, filled))
+    # Spaces are the last resort, since they also follow other separators and stand in remarks.
+    return score / 2 if separator == " " else score

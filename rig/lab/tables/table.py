@@ -1,0 +1,61 @@
+"""A table once it has been read."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig import units
+from rig.errors import InputError
+from rig.lab.tables.clock import DAY, Clock, is_clock
+from rig.lab.tables.layout import Column
+from rig.lab.tables.numbers import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    values: dict[str, Array]
+    """In SI, by quantity. NaN is a missing reading. A label is its index in `labels`."""
+    rows: NDArray[np.int32]
+    """Each reading's row in the file."""
+    columns: dict[str, Column] = field(default_factory=dict)
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    first_days: tuple[int, ...] | None = None
+    """None if the times are plain numbers. Else they count from midnight, on one of these days."""
+    warnings: list[str] = field(default_factory=list)
+
+    def take(self, index: NDArray[np.bool_] | slice) -> "Table":
+        values = {quantity: column[index] for quantity, column in self.values.items()}
+        return replace(self, values=values, rows=self.rows[index])
+
+    def warned(self, text: str) -> "Table":
+        return replace(self, warnings=[*self.warnings, text])
+
+    def time_text(self, time: float) -> str:
+        """A time as the file gives it."""
+        if self.first_days is None:
+            return f"{time:.10g} s" if time >= 1e4 else f"{time:.4g} s"
+        day, seconds = divmod(round(time), round(DAY))
+        clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        return f"{clock} on day {day + 1}" if day else clock
+
+    def moment(self, text: str) -> float:
+        """The time that "13:44", "2024-06-20 13:44" or "5 min" stands for in this table."""
+        times = self.values["time"]
+        if not is_clock(text):
+            start = 0.0 if self.first_days is None and times[0] < 1e9 else float(times[0])
+            return start + units.parse_amount(text, units.TIME, zero_allowed=True)
+        if self.first_days is None:
+            raise InputError('the table has no clock times; give a duration, such as "5 min"')
+        stopwatch = (self.columns["time"].unit or "").lower().startswith("m")
+        clock = Clock("m:ss" if stopwatch else "h:mm")
+        (seconds,), days = clock.finish(clock.read([text]), None)
+        offsets = [day - first for day in days for first in self.first_days] or [0, 1]
+        # Of the days that may be meant, the first that falls within the table, or the nearest.
+        moments = seconds + DAY * np.array(offsets)
+        return float(moments[np.abs(moments - moments.clip(times.min(), times.max())).argmin()])
+
+
+def filled_down(values: Array) -> Array:
+    """Each gap takes the last value above it."""
+    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]

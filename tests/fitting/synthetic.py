@@ -1,0 +1,92 @@
+"""Filtration tests with known constants, integrated here and not by the code under test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+AREA, VISCOSITY = 0.05, 1e-3
+GIVEN = {"area": AREA, "viscosity": VISCOSITY}
+
+
+@dataclass(frozen=True)
+class Slurry:
+    alpha_c: float = 2.5e12
+    """At 1 bar across the cake."""
+    medium: float = 6e10
+    s: float = 0.0
+
+    def alpha_c_at(self, drop):
+        return self.alpha_c * (drop / 1e5) ** self.s
+
+    def time_at(self, volume, pressure):
+        """At constant pressure, with the customary α of that pressure."""
+        cake = self.alpha_c_at(pressure) * volume / (2 * AREA)
+        return VISCOSITY * volume / (AREA * pressure) * (cake + self.medium)
+
+    def volume_at(self, time, pressure):
+        volumes = np.linspace(0, 1, 20_001) ** 2 * 0.2
+        return np.interp(time, self.time_at(volumes, pressure), volumes)
+
+    def drop(self, flow, volume):
+        load = VISCOSITY * flow * self.alpha_c * volume / (AREA**2 * 1e5)
+        return 1e5 * load ** (1 / (1 - self.s)) + VISCOSITY * flow * self.medium / AREA
+
+    def behind_pump(self, time, head=4e5, first_flow=2e-5):
+        """Volume, flow and pressure behind a pump and a fixed valve."""
+        flow = first_flow * np.geomspace(1, 0.02, 20_000)
+        medium = VISCOSITY * self.medium / AREA
+        pressure = head - (head - medium * first_flow) * (flow / first_flow) ** 2
+        cake = np.maximum(pressure - medium * flow, 1e-9)
+        volume = cake * AREA**2 / (VISCOSITY * flow * self.alpha_c_at(cake))
+        times = np.append(0, np.cumsum(np.diff(volume) * 2 / (flow[1:] + flow[:-1])))
+        return [np.interp(time, times, values) for values in (volume, flow, pressure)]
+
+
+def stopwatch_table(slurry, random, rows=8, pressure=1e5):
+    volume = 5e-4 * np.arange(1, rows + 1)
+    time = slurry.time_at(volume, pressure) + random.normal(0, 0.3, rows)
+    return {"time": time, "volume": volume, "pressure": pressure}
+
+
+def cylinder_table(slurry, random):
+    time = 20.0 * np.arange(1, 13)
+    volume = slurry.volume_at(time, 1e5) + random.normal(0, 1e-5, len(time))
+    return {"time": time, "volume": volume, "pressure": 1e5}
+
+
+def unsteady_table(slurry, random, rows=6):
+    """Each interval errs by itself, so the errors of the readings add up."""
+    volume = 5e-4 * np.arange(1, rows + 1)
+    steps = np.diff(slurry.time_at(volume, 1e5), prepend=0) * random.normal(1, 0.02, rows)
+    return {"time": np.cumsum(steps), "volume": volume, "pressure": 1e5}
+
+
+def balance_log(slurry, random, drift=0.0):
+    time = np.arange(1500.0)
+    wander = np.convolve(random.normal(0, drift / 10, len(time) + 98), np.ones(100), "valid")
+    volume = np.append(0, np.cumsum(np.diff(slurry.volume_at(time, 1e5)) * (1 + wander)))
+    return {"time": time, "volume": volume + random.normal(0, 2e-6, len(time)), "pressure": 1e5}
+
+
+def drifting_log(slurry, random):
+    return balance_log(slurry, random, drift=0.01)
+
+
+def constant_rate_table(slurry, random):
+    time, flow = 15.0 * np.arange(1, 11), 1.5e-5
+    pressure = slurry.drop(flow, flow * time) + random.normal(0, 700, len(time))
+    return {"time": time, "flow": flow, "pressure": pressure}
+
+
+def pump_table(slurry, random):
+    time = 60.0 * np.arange(1, 16)
+    volume, _, pressure = slurry.behind_pump(time)
+    volume += random.normal(0, 5e-6, len(time))
+    return {"time": time, "volume": volume, "pressure": pressure + random.normal(0, 2e3, len(time))}
+
+
+def pump_log(slurry, random):
+    time = np.arange(1500.0)
+    _, flow, pressure = slurry.behind_pump(time)
+    flow *= random.normal(1, 0.01, len(time))
+    return {"time": time, "flow": flow, "pressure": pressure + random.normal(0, 2e3, len(time))}

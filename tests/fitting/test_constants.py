@@ -1,0 +1,160 @@
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from rig.errors import InputError
+from rig.lab.fitting import fit_readings
+from tests.fitting import synthetic
+from tests.fitting.coverage import CASES, coverage
+from tests.fitting.synthetic import GIVEN, Slurry
+
+VOLUMES = 5e-4 * np.arange(1, 11)
+
+
+def reasons(test):
+    return [span.reason for span in test.left_out]
+
+
+def fit_table(time, volume=VOLUMES, **more):
+    return fit_readings(time, volume=volume, pressure=1e5, **GIVEN, **more)
+
+
+def test_constant_pressure_check_value():
+    times = [17.3, 42.3, 72.0, 108.3, 152, 202.7]
+    fit = fit_readings(
+        times, volume=VOLUMES[:6], pressure=5e4, area=0.045, viscosity=1e-3, solids=24, downtime=600
+    )
+    (test,) = fit.tests
+    assert test.alpha.value == approx(1.09e11, abs=0.005e11)
+    assert test.medium_resistance.value == approx(6.43e10, abs=0.005e10)
+    assert test.filterability.value == approx(1e-3 * 24 * 1.092e11 / 5e4, rel=1e-3)
+    assert test.optimum.volume.value == approx(6.81e-3, rel=1e-3)
+    assert test.optimum.time.value == approx(600 + 28.58 * 6.81, rel=1e-3)
+    assert (fit.compressibility, test.left_out, fit.warnings) == (None, [], [])
+
+
+@pytest.mark.parametrize("amount", ["flow", "volume"])
+def test_constant_rate_check_value_with_s_loosely_fixed(amount):
+    time, flow = np.arange(10, 91, 10), 0.05 / 3600
+    pressure = 1e3 * np.array([30, 34.1, 43.6, 52.1, 59.3, 69.5, 80.5, 92, 103.6])
+    given = {"flow": flow} if amount == "flow" else {"volume": flow * time}
+    fit = fit_readings(time, pressure=pressure, **given, **GIVEN, solids=25)
+    (test,) = fit.tests
+    assert test.kind == "constant-rate"
+    assert fit.compressibility.value == approx(0.286, abs=0.001)
+    assert fit.compressibility.high - fit.compressibility.low > 0.12
+    assert test.medium_resistance.value * 1e-3 * flow / 0.05 == approx(26.1e3, abs=50)
+    assert test.medium_resistance.low < 8.64e10
+    assert "loosely" in fit.warnings[0]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_intervals_hold_the_truth(case):
+    for name, share in coverage(case, range(30)).items():
+        assert share >= 0.73, name  # three standard deviations below 0.9
+
+
+@pytest.mark.parametrize("case", CASES[:5])
+def test_intervals_are_not_idly_wide(case):
+    (test,) = fit_readings(**case(Slurry(), np.random.default_rng(1)), **GIVEN).tests
+    assert test.alpha_c.high / test.alpha_c.low < 1.2
+
+
+def test_several_pressures_give_s_in_any_row_order():
+    slurry, pressures = Slurry(s=0.3), np.array([5e4, 1e5, 3e5])
+    pressure, volume = np.meshgrid(pressures, VOLUMES)
+    for order in "CF":
+        p, v = pressure.ravel(order), volume.ravel(order)
+        fit = fit_readings(slurry.time_at(v, p), volume=v, pressure=p, **GIVEN)
+        assert [test.pressure for test in fit.tests] == list(pressures)
+        assert fit.compressibility.value == approx(0.3)
+        assert fit.cake.alpha_c == approx(slurry.alpha_c)
+
+
+def test_a_pressure_raised_in_steps():
+    slurry, volume = Slurry(medium=1e8, s=0.4), 5e-4 * np.arange(16)
+    pressure = np.repeat([5e4, 1e5, 2e5, 4e5], 4)
+    steps = slurry.time_at(volume[1:], pressure[1:]) - slurry.time_at(volume[:-1], pressure[1:])
+    fit = fit_readings(np.append(0, steps.cumsum()), volume=volume, pressure=pressure, **GIVEN)
+    assert fit.compressibility.value == approx(0.4, abs=0.01)
+
+
+def test_the_optimum_behind_a_pump():
+    slurry, random = Slurry(s=0.3), np.random.default_rng(0)
+    (test,) = fit_readings(**synthetic.pump_log(slurry, random), **GIVEN, downtime=1200).tests
+    time = np.arange(6000.0)
+    best = time[np.argmax(slurry.behind_pump(time)[0] / (time + 1200))]
+    assert test.optimum.time.value == approx(best, rel=0.02)
+
+
+def spoiled(change):
+    time, volume = Slurry().time_at(VOLUMES, 1e5), VOLUMES.copy()
+    time += np.random.default_rng(2).normal(0, 0.1, len(time))
+    change(time, volume)
+    return time, volume
+
+
+def add(array, where, amount):
+    array[where] += amount
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda t, v: add(t, slice(None), 8), "first-points"),
+        (lambda t, v: add(t, slice(None), -4), "first-points"),
+        (lambda t, v: add(t, slice(7, None), [15, 70, 200]), "resistance-climbs"),
+        (lambda t, v: add(t, slice(8, None), [-15, -40]), "resistance-falls"),
+        (lambda t, v: add(t, 4, 9), "outlier"),
+        (lambda t, v: add(v, 4, 0.02), "outlier"),
+        (lambda t, v: add(v, slice(5, None), -2.5e-3), "vessel-emptied"),
+    ],
+)
+def test_faults_of_a_hand_table_are_left_out_and_named(change, reason):
+    (test,) = fit_table(*spoiled(change)).tests
+    assert set(reasons(test)) == {reason}
+    assert test.alpha_c.value == approx(2.5e12, rel=0.02)
+    assert test.medium_resistance.value == approx(6e10, rel=0.05)
+
+
+def test_an_untared_vessel_in_a_hand_table():
+    volume = np.append(0, VOLUMES)
+    fit = fit_table(Slurry().time_at(volume, 1e5), volume + 0.004)
+    assert fit.tests[0].medium_resistance.value == approx(6e10)
+    assert "empty vessel" in fit.warnings[0]
+
+
+def test_a_window_overrides_the_choice_of_stretch():
+    time, volume = spoiled(lambda t, v: add(t, slice(7, None), [15, 70, 200]))
+    (test,) = fit_table(time, volume, start=time[1], end=time[-1]).tests
+    assert test.stretch == (time[1], time[-1])
+    assert reasons(test) == ["by-request"]
+
+
+@pytest.mark.parametrize(
+    "time", [1e4 * VOLUMES, 1e3 * VOLUMES**0.5, 1e9 * VOLUMES**3, 1e7 * VOLUMES**2 - 4e3 * VOLUMES]
+)
+def test_no_resistance_is_ever_negative(time):
+    fit = fit_table(time, downtime=600)
+    (printed,) = json.loads(json.dumps(fit.as_json(), allow_nan=False))["tests"]
+    assert fit.warnings
+    assert None in (printed["alpha_c_per_m2"], printed["medium_resistance_per_m"])
+    for key, value in printed.items():
+        if key.startswith(("alpha", "medium", "start_resistance", "stop_time")):
+            assert value is None or value >= 0
+
+
+@pytest.mark.parametrize(
+    ("time", "volume", "cause"),
+    [
+        ([10, 30], [1e-3, 2e-3], "too few"),
+        ([10, 20, 30, 40], [1e-3] * 4, "too few"),
+        ([10, 30, 6, 100], VOLUMES[:4], "row 3: the time goes back"),
+        ([10, 30, 60], VOLUMES, "as long"),
+    ],
+)
+def test_unusable_readings_are_refused(time, volume, cause):
+    with pytest.raises(InputError, match=cause):
+        fit_table(time, volume)
