@@ -1,20 +1,39 @@
-"""Moves the valve to hold the flux."""
+"""Moves the valve to hold the flux, or the drop across the filter.
+
+Each period it asks the supply model where the valve gives a flow somewhat nearer the setpoint.
+That takes the gain from the hydraulics, at any size of rig and any point of the valve's travel.
+Every move starts from the present flow and position, so there is nothing to bump or wind up.
+"""
 
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from rig.control.dead_band import DeadBand
+from rig.control.steadiness import Steadiness
+from rig.control.supply_model import SupplyModel
+from rig.control.travel import Travel
+from rig.control.trend import Noise, Trend
 from rig.estimation.sample import Sample
 from rig.physics.process import Mode, Process, Recipe
 
-_START_SHARE = 0.9  # of β₀, so that a valve larger than described does not overshoot
-_TRIMMED_SAMPLES = 30
+_NO_FLOW = 0.05  # of the flow at β₀
+_PRESSURE_GAIN = 0.5  # the drop across a compressible cake rises faster than the flow
+_NEAR = 0.01
+_NEAR_PERIODS = 10
+_TRIM_PERIODS = 60  # beyond the time for the travel; a sticky valve may never come near
 
 
 @dataclass(frozen=True)
 class Tuning:
-    gain: float = 0.15
-    """The share of the flux error that is corrected each period."""
+    gain: float = 0.5
+    """The share of the error that is corrected each period."""
+    ramp: float = 0.04
+    """The most that the flow is changed in one period, as a share of the flow at β₀."""
+    dead_band: float | None = None
+    """The error that it takes to turn the valve back. None has it learnt."""
+    start_position: float | None = None
+    """None has it worked out from the pump and the valve."""
 
 
 class FlowLoop:
@@ -28,37 +47,122 @@ class FlowLoop:
         recipe: Recipe,
         signals: Collection[str],
     ) -> None:
-        self._process, self._period, self._tuning = process, period, tuning
+        self._process, self._tuning = process, tuning
+        self._travel = Travel(process, period)
+        self._supply = SupplyModel(process.pump)
+        self._dead_band = DeadBand(tuning.dead_band)
+        self._longest_trim = _TRIM_PERIODS + 1 / self._travel.reach + 1 / tuning.ramp
+        self._aim = _aim(recipe)
+        self._begin_trim()
         self.restart(recipe)
 
     def restart(self, recipe: Recipe) -> None:
         """Throttle the valve for a start of the pump."""
-        process = self._process
-        flow = min(_START_SHARE * recipe.beta0 * process.area, 0.85 * process.pump.max_flow)
-        self.position = process.valve.position(
-            process.pump.pressure(flow) / flow**2, process.density
-        )
+        self._start = self._tuning.start_position or self._travel.throttled(recipe)
+        self.position = self._start
         """The command. It starts throttled, so that a clean filter cannot overrun the pump."""
-        self._near_target = 0
+        self._stem = self.position
+        shutoff = self._process.pump.shutoff_pressure
+        self._drop, self._outlet = (Trend(Noise(0.003 * shutoff, 3e-4 * shutoff)) for _ in range(2))
+        self._steadiness = Steadiness()
+        if self._fixed_at is None:
+            self._begin_trim()
 
     def move_to(self, position: float) -> None:
         """Set the valve by hand, in manual mode."""
-        self.position = position
+        self.position = min(max(position, 0.0), 1.0)
 
     def update(self, sample: Sample, flow: float | None, recipe: Recipe) -> float:
         """The next command. `flow` is the best measure of the filtrate flow now."""
-        process = self._process
-        trimmed = recipe.mode is Mode.FIXED_VALVE and self._near_target >= _TRIMMED_SAMPLES
-        if flow is None or trimmed or recipe.mode is Mode.MANUAL:
+        if _aim(recipe) != self._aim:
+            self._aim = _aim(recipe)
+            self._begin_trim()
+        if flow is not None and flow < _NO_FLOW * recipe.beta0 * self._process.area:
+            flow = None
+        informed = self._observe(sample, flow)
+        if recipe.mode is Mode.MANUAL:
             return self.position
-        error = max(min(1 - flow / (recipe.beta0 * process.area), 0.2), -0.2)
-        self._near_target += abs(error) < 0.02
-        loss = min(process.valve.loss(self.position, process.density), 1e30)
-        authority = max(loss * (recipe.beta0 * process.area) ** 2, 1.0)
-        authority = max(min(authority / process.pump.shutoff_pressure, 1.0), 0.05)
-        wanted = process.valve.position(
-            loss * math.exp(-2 * self._tuning.gain * error / authority), process.density
-        )
-        reach = self._period / max(process.valve.stroke_time, self._period)
-        self.position += max(min(wanted - self.position, reach), -reach)
+
+        wanted = self._steer(recipe, informed) if self._fixed_at is None else self._fixed_at
+        # A dead meter, a dry pump and a blocked line all look like too little flow.
+        if not informed:
+            wanted = min(wanted, max(self.position, self._start))
+        if self._fixed_at is None or wanted != self.position:
+            inlet, head = self._outlet.level + self._drop.level, sample.pump_pressure
+            wanted = self._travel.on_curve(self.position, wanted, inlet, head, recipe)
+        self.position = self._travel.toward(self.position, wanted)
         return self.position
+
+    def _observe(self, sample: Sample, flow: float | None) -> bool:
+        """Bring the models up to date. True if the readings can be acted on."""
+        travel, drop, outlet = self._travel, self._drop, self._outlet
+        before, self._stem = self._stem, travel.toward(self._stem, self.position)
+        loss = travel.loss(self._stem)
+        if self._stem != before and drop.level > 0:  # foreseen, so not part of the trend
+            inlet = outlet.level + drop.level
+            drop.level *= 1 + self._supply.flow_share(travel.loss(before), loss, inlet, drop.level)
+        outlet.add(sample.outlet_pressure)
+        measured = None if sample.inlet_pressure is None else sample.inlet_pressure - outlet.level
+        drop.add(measured)
+        self._supply.note(loss, outlet.level + drop.level)
+        steadiness = self._steadiness
+        if drop.jumped:
+            steadiness.upset()
+        if flow is None or measured is None:
+            steadiness.miss()
+            return False
+        lagging = not _is_metered(flow, sample)
+        steadiness.add(flow, lagging)
+        if not steadiness.steady:
+            drop.jump_to(measured)
+            self._supply.doubt()
+            return False
+        if self._stem >= travel.lowest:
+            self._supply.learn(flow, lagging)
+        return True
+
+    def _steer(self, recipe: Recipe, informed: bool) -> float:
+        tuning, outlet, target = self._tuning, self._outlet.level, recipe.beta0 * self._process.area
+        # Looking this far ahead cancels the lag behind a steadily growing cake.
+        drop = max(self._drop.level + self._drop.slope / tuning.gain, 0.0)
+        flow = self._supply.flow(self._travel.loss(self.position), outlet + drop)
+        change = target - flow
+        error = change / target
+        if recipe.mode is Mode.CONSTANT_PRESSURE and recipe.pressure and drop:
+            by_pressure = _PRESSURE_GAIN * flow * (recipe.pressure / drop - 1)
+            if by_pressure < change:
+                change, error = by_pressure, drop / recipe.pressure - 1
+
+        if self._trimming:
+            if informed:
+                self._count_trim(error, recipe)
+        elif not self._dead_band.lets_through(error):
+            return self.position
+        most = tuning.ramp * target
+        aim = flow + min(max(tuning.gain * change, -most), most)
+        loss = self._supply.valve_loss(aim, outlet + drop * aim / flow)
+        return self._travel.position(loss)
+
+    def _begin_trim(self) -> None:
+        self._trimming = True
+        self._trimmed_for = self._near_for = 0
+        self._fixed_at: float | None = None
+
+    def _count_trim(self, error: float, recipe: Recipe) -> None:
+        self._trimmed_for += 1
+        self._near_for += abs(error) < _NEAR or self.position == 1
+        if self._near_for >= _NEAR_PERIODS or self._trimmed_for > self._longest_trim:
+            self._trimming = False
+            if recipe.mode is Mode.FIXED_VALVE:
+                self._fixed_at = self.position
+
+
+def _aim(recipe: Recipe) -> tuple[Mode, float, float | None]:
+    held = recipe.pressure if recipe.mode is Mode.CONSTANT_PRESSURE else None
+    return recipe.mode, recipe.beta0, held
+
+
+def _is_metered(flow: float, sample: Sample) -> bool:
+    """Whether this flow is a meter's reading, perhaps recalibrated, rather than a slope."""
+    meters = (sample.filtrate_flow, sample.feed_flow)
+    return any(reading and math.isclose(reading, flow, rel_tol=0.15) for reading in meters)

@@ -1,0 +1,68 @@
+"""A noisy reading's level and slope, smoothed no more than its changes allow."""
+
+import math
+
+_SHORTEST_MEMORY = 3  # periods
+_LONGEST_MEMORY = 40
+_SURPRISE = 4.0  # standard deviations
+_DRIFT = 1.0  # standard deviations, in the running mean of the misses
+
+
+class Noise:
+    """The scatter of a series, from its successive differences, so that a drift does not count."""
+
+    def __init__(self, guess: float, least: float) -> None:
+        self.variance, self._least = guess**2, least**2
+        self._last: float | None = None
+        self._count = 3
+
+    def add(self, value: float) -> None:
+        if self._last is not None:
+            self._count = min(self._count + 1, 50)
+            seen = min((value - self._last) ** 2 / 2, 9 * self.variance)
+            self.variance = max(self.variance + (seen - self.variance) / self._count, self._least)
+        self._last = value
+
+
+class Trend:
+    """A straight line through the last few readings (an α–β filter). It forgets when it misses."""
+
+    def __init__(self, noise: Noise) -> None:
+        self.level = 0.0
+        self.slope = 0.0
+        """For each period."""
+        self.jumped = False
+        """Whether the last reading showed a step."""
+        self._noise = noise
+        self._memory = self._mean_miss = 0.0
+        self._surprised = False
+
+    def add(self, value: float | None) -> None:
+        self.jumped = False
+        if value is None:
+            self.slope *= 0.9  # coast, but not for ever
+        self.level += self.slope
+        if value is None:
+            return
+        if not self._memory:
+            self.jump_to(value)
+            return
+        miss, scatter = value - self.level, math.sqrt(self._noise.variance)
+        self._noise.add(miss)
+        surprised, self._surprised = self._surprised, abs(miss) > _SURPRISE * scatter
+        if self._surprised and not surprised:
+            return  # a spike, unless the next reading agrees
+        if abs(miss) > 4 * _SURPRISE * scatter:
+            self.jumped = True
+            self.jump_to(value)
+            return
+        self._mean_miss += (miss - self._mean_miss) / 4
+        if abs(self._mean_miss) > _DRIFT * scatter:
+            self._memory = max(0.7 * self._memory, _SHORTEST_MEMORY)
+        count = self._memory = min(self._memory + 1, _LONGEST_MEMORY)
+        self.level += miss * 2 * (2 * count - 1) / (count * (count + 1))
+        self.slope += miss * 6 / (count * (count + 1))
+
+    def jump_to(self, value: float) -> None:
+        self.level, self.slope = value, 0.0
+        self._memory, self._mean_miss = _SHORTEST_MEMORY, 0.0
