@@ -9,13 +9,14 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from rig.bench.population import random_plant
 from rig.config.rig_file import RigConfig
 from rig.control.flow_loop import FlowLoop
 from rig.estimation.estimator import Estimator
 from rig.estimation.sample import SAMPLED_SIGNALS, Sample
-from simulators.scenarios.scenario import built_in, overlay
 from simulators.scenarios.world import World
 
+METER_ALONE = {"signals": ["inlet_pressure", "filtrate_flow"]}
 SCALE_ALONE = {"signals": ["inlet_pressure", "filtrate_mass"]}
 
 
@@ -76,39 +77,20 @@ class LoopRig:
         return self._estimator.flow
 
 
-def random_plant(seed, *, misdescribed=False, **changes):
-    """Area 0.01 to 50 m², μcα 1e8 to 1e10, s 0 to 0.6, with noise and calibration errors."""
-    draw = random.Random(seed).uniform
-    area, mu_c_alpha = 0.01 * 5000 ** draw(0, 1), 10 ** draw(8, 10)
-    flow, shutoff = 2 * area, draw(4, 7)
-    max_flow, kvs = flow / draw(0.5, 0.82), flow * draw(1.5, 3)
-    tables = {
-        "seed": seed,
-        "filter": {"area": f"{area} m2", "medium_resistance": f"{draw(1e10, 6e10)} 1/m"},
-        "cake": {"alpha": f"{mu_c_alpha / 2e-3} m/kg", "compressibility": draw(0, 0.6)},
-        "pump": {"shutoff_pressure": f"{shutoff} bar", "max_flow": f"{max_flow} m3/h"},
-        "valve": {
-            "kvs": f"{kvs} m3/h",
-            "stroke_time": f"{draw(5, 40)} s",
-            "characteristic": "linear" if draw(0, 1) < 0.3 else "equal-percentage",
-        },
-        "instruments": {
-            "mass_noise": f"{area / 18} kg",
-            "pressure_zero_spread": "0.02 bar",
-            "pressure_gain_spread": "0.5 %",
-            "flow_gain_spread": "0.5 %",
-            "vessel_gain_spread": "0.1 %",
-        },
-    }
+def drawn_plant(seed, *, misdescribed, instruments):
+    """One of the bench's plants at constant rate, perhaps with a somewhat wrong rig file."""
+    plant, draw = random_plant(seed), random.Random(seed).uniform
+    rig = {"cycle": {"mode": "constant-rate"}}
     if misdescribed:
-        tables["rig"] = {
-            "pump": {
-                "shutoff_pressure": f"{shutoff * draw(0.92, 1.08)} bar",
-                "max_flow": f"{max_flow * draw(0.95, 1.05)} m3/h",
-            },
-            "valve": {"kvs": f"{kvs * draw(0.8, 1.25)} m3/h", "rangeability": draw(35, 70)},
+        rig["pump"] = {
+            "shutoff_pressure": f"{plant.pump.shutoff_pressure * draw(0.92, 1.08)} Pa",
+            "max_flow": f"{plant.pump.max_flow * draw(0.95, 1.05)} m3/s",
         }
-    return built_in("cellar", **overlay(tables, changes))
+        rig["valve"] = {
+            "kvs": f"{plant.valve.kvs * draw(0.8, 1.25)} m3/s",
+            "rangeability": draw(35, 70),
+        }
+    return random_plant(seed, rig=rig, instruments=instruments)
 
 
 def with_travel_left(rows):

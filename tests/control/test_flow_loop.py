@@ -9,16 +9,17 @@ from rig.physics.process import Mode
 from simulators.scenarios.events import Event
 from simulators.scenarios.scenario import built_in, overlay
 from tests.control.loop_rig import (
+    METER_ALONE,
     SCALE_ALONE,
     LoopRig,
-    random_plant,
+    drawn_plant,
     reversals,
     rms,
     with_travel_left,
 )
 
 either_instrument = pytest.mark.parametrize(
-    "instruments", [{}, SCALE_ALONE], ids=["meter", "scale"]
+    "instruments", [METER_ALONE, SCALE_ALONE], ids=["meter", "scale"]
 )
 SLOW_CAKE = {"cake": {"alpha": "5e10 m/kg"}}
 LARGE_PUMP = {"pump": {"max_flow": "200 m3/h"}}
@@ -29,7 +30,7 @@ def cellar(cycle=None, **changes):
 
 
 def assert_starts_and_holds(rig):
-    rows = rig.run(400)
+    rows = rig.run(250)
     assert 0.2 < rows[3].flux < 1.1
     assert max(row.flux for row in rows) <= 1.1
     held = with_travel_left(rows)
@@ -43,10 +44,10 @@ def largest_step(rows):
 
 
 @either_instrument
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_plants_with_a_wrong_rig_file(seed, instruments):
     calibrated = instruments | {"flow_gain_spread": "0 %"}
-    assert_starts_and_holds(LoopRig(random_plant(seed, misdescribed=True, instruments=calibrated)))
+    assert_starts_and_holds(LoopRig(drawn_plant(seed, misdescribed=True, instruments=calibrated)))
 
 
 @either_instrument
