@@ -71,7 +71,7 @@ class Output:
     def review(self, memory: Memory) -> State | None:
         """Judge what a poll has read, and send again if need be."""
         if self._wanted is None:
-            return (self._state(memory), self._point.faults(memory)) if self.blocks else None
+            return (self._point.state(memory), self._point.faults(memory)) if self.blocks else None
         if not (self._acknowledged and self._agrees(memory)):
             self._trusted = False
             return self.send()
@@ -118,13 +118,6 @@ class Output:
         self._trusted = True
         return self._wanted, ""
 
-    def _state(self, memory: Memory) -> float:
-        point = self._point
-        if point.entry.running:
-            return float(point.is_running(memory))
-        raw = point.raw(memory)
-        return point.to_si.apply(raw) if point.to_si else float(raw != point.entry.off_value)
-
     def _agrees(self, memory: Memory) -> bool:
         assert self._wanted is not None
         point = self._point
@@ -136,7 +129,7 @@ class Output:
         return abs(point.raw(memory) - point.raw_for(self._wanted)) <= slack
 
     def _disobeyed(self, memory: Memory) -> DeviceError:
-        state = self._state(memory)
+        state = self._point.state(memory)
         held = f"at {state:.1%}" if self._point.to_si else "on" if state else "off"
         text = f"device {self._point.device} acknowledged the command, but is {held}"
         return DeviceError(Quality.FAULT, text)

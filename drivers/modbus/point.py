@@ -13,6 +13,10 @@ from drivers.reading import DeviceError, Quality
 _MOST_DECIMALS = 6
 
 
+class Impossible(DeviceError):
+    """The bytes are not the kind of number that the rig file says."""
+
+
 class Linear(NamedTuple):
     gain: float = 1.0
     offset: float = 0.0
@@ -72,14 +76,21 @@ class Point:
             raise DeviceError(Quality.FAULT, f"device {self.device} is not measuring")
         raw = self.raw(memory)
         if self.to_si is None:
-            return self._state(raw)
+            return self._on_or_off(raw)
         number = self._qualified(self._real(raw), memory)
         if self.to_milliamps:
             _check_loop(self.to_milliamps.apply(number))
         value = self.to_si.apply(number)
         if not self.possible[0] <= value <= self.possible[1]:
-            raise DeviceError(Quality.OUT_OF_RANGE, f"the register's {raw:.6g} cannot be true")
+            raise Impossible(Quality.OUT_OF_RANGE, f"the register's {raw:.6g} cannot be true")
         return value
+
+    def state(self, memory: Memory) -> float:
+        """Of an output. Whatever is not off counts as on."""
+        if self.entry.running:
+            return float(self.is_running(memory))
+        raw = self.raw(memory)
+        return self.to_si.apply(raw) if self.to_si else float(raw != self.entry.off_value)
 
     def raw_for(self, value: float) -> float:
         """The number that sets an output to `value`."""
@@ -117,7 +128,7 @@ class Point:
             raise DeviceError(Quality.FAULT, f"device {self.device} claims {places} decimal places")
         return raw / 10.0**places
 
-    def _state(self, raw: float) -> float:
+    def _on_or_off(self, raw: float) -> float:
         if raw not in (self.entry.on_value, self.entry.off_value):
             raise DeviceError(Quality.FAULT, f"{raw} is neither on_value nor off_value")
         return float(raw == self.entry.on_value)

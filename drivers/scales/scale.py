@@ -61,13 +61,12 @@ class Scale:
 
     def _discard_old_lines(self) -> bool:
         """True if one is still arriving. Its tail, without the sign or a digit, may parse."""
-        if self._in_step:
-            old = self._unread + self._port.drain()
-            self._in_step = self._port.is_open
+        old = self._unread + self._port.drain()
+        self._in_step &= self._port.is_open
         if not self._in_step:
-            old = self._port.read(_FIRST_LISTEN) + self._port.drain()
-        self._unread = b""
-        return bool(_LINE_END.split(old[-256:])[-1].strip(_PADDING))
+            old += self._port.read(_FIRST_LISTEN) + self._port.drain()
+        self._unread = _LINE_END.split(old[-256:])[-1].strip(_PADDING)
+        return bool(self._unread)
 
     def _ask(self) -> None:
         dialect = self._dialect

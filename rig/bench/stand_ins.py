@@ -22,7 +22,7 @@ def wiring_of(rig: RigFile) -> dict[str, Any]:
     for name, section in rig.config.signals.items():
         source = source_for(name, section, rig.config.links[section.link], rig.path.parent)
         checked = section.model_dump(exclude_unset=True, by_alias=True)
-        keys = checked | {"register": written["signals"][name].get("register")}
+        keys = checked | {key: written["signals"][name].get(key) for key in ("table", "register")}
         if section.profile and not has_stand_in(section.profile):
             del keys["profile"]
             keys |= _spelt_out(source)

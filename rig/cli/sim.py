@@ -13,6 +13,7 @@ from rig.bench.sim_file import make_room
 from rig.bench.simulated_rig import SimulatedRig, simulated_rig
 from rig.cli import options
 from rig.cli.run import exit_requests
+from rig.config.links import MODBUS_PROTOCOLS
 from rig.config.problems import describe
 from rig.config.rig_file import load_rig
 from rig.config.signals import KINDS
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     wiring.add_argument("--rig", type=Path, help="stand in for the plant and devices of this file")
     wiring.add_argument(
         "--protocol",
-        choices=("modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp"),
+        choices=MODBUS_PROTOCOLS,
         help="put every Modbus device on one link of this kind",
     )
     parser.add_argument(

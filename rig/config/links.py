@@ -1,6 +1,6 @@
 """The sections that describe ports and buses."""
 
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -11,9 +11,14 @@ from rig.config import fields
 from rig.config.fields import Section
 
 Protocol = Literal["modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "serial"]
+MODBUS_PROTOCOLS = [name for name in get_args(Protocol) if name != "serial"]
 
 _FRAMINGS: dict[str, Framing] = {"modbus-tcp": "tcp", "modbus-ascii": "ascii"}
 _LONGEST_WAIT = 60.0
+
+
+def names_host(address: str) -> bool:
+    return ":" in address and "/" not in address
 
 
 class LinkSection(Section):
@@ -30,8 +35,8 @@ class LinkSection(Section):
     @property
     def is_network(self) -> bool:
         """A scale may sit behind a serial device server."""
-        names_host = ":" in self.address and "/" not in self.address
-        return self.protocol.endswith("tcp") or (self.protocol == "serial" and names_host)
+        is_served = self.protocol == "serial" and names_host(self.address)
+        return is_served or self.protocol.endswith("tcp")
 
     @property
     def line(self) -> LineSettings:

@@ -32,6 +32,9 @@ def unit_of(unit: str, kind: units.Kind) -> Linear:
     try:
         conversion = units.conversion(unit, kind)
     except InputError as error:
+        if "absolute" in str(error):
+            remedy = 'write the plain unit, and reference = "absolute"'
+            raise Miswired("unit", f"{unit!r} is an absolute pressure; {remedy}") from None
         raise Miswired("unit", str(error)) from None
     return Linear(conversion.gain, conversion.offset)
 

@@ -18,12 +18,13 @@ def add_watchdog(device: ModbusDevice, name: str, keys: Keys) -> None:
 
 
 def belimo(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.has_status = {3, 6}, True
+    device.functions = {3, 6}
     percent = {"table": "holding", "scale": 0.01, "unit": "%"}
     if name == "valve_position":
         device.add_input(name, percent | {"register": 4})
         return
     device.add_output(name, percent | {"register": 0})
+    device.has_status = True
     add_watchdog(device, name, keys)
     timeout = round(seconds(keys.get("watchdog", "0 s")))
     device.add_constants("holding", {1: 0, 2: 0, 3: 1, 105: 0, 106: 10000, 118: 1})

@@ -33,6 +33,7 @@ class Bus:
         self._character_time = character_bits / baud if paced else 0.0
         self._random = random.Random(name)
         self._lock = threading.Lock()
+        self._busy_until: dict[Device, float] = {}
         self.last_reply = 0.0
 
     def tick(self) -> None:
@@ -70,10 +71,13 @@ class Bus:
             frame = b"\0" + frame
         if late := suffers("late"):
             due += late.delay or 1.5 * self._timeout
+        due = max(due, self._busy_until.get(device, due))
+        pieces = [(due, frame)]
         if split := suffers("split"):
             half = len(frame) // 2
-            return [(due, frame[:half]), (due + (split.delay or _SPLIT_PAUSE), frame[half:])]
-        return [(due, frame)]
+            pieces = [(due, frame[:half]), (due + (split.delay or _SPLIT_PAUSE), frame[half:])]
+        self._busy_until[device] = pieces[-1][0]
+        return pieces
 
 
 class Conversation:

@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from simulators.instruments import actuators, scales, transmitters
+from simulators.instruments.bus import Bus
 from simulators.instruments.device import Device
 from simulators.instruments.faults import Faults
 from simulators.instruments.field import Field, Mounting
+from simulators.instruments.framing import FRAMINGS
 from simulators.instruments.modbus_device import ModbusDevice
 from simulators.instruments.registers import located
 from simulators.instruments.transmitters import Keys
+from simulators.instruments.units import seconds
 
 _OUTPUTS = ("pump", "valve", "recirculation", "wash", "beacon", "heartbeat")
 _MODELS: dict[str, Callable[[ModbusDevice, str, Keys], object]] = {
@@ -32,7 +35,22 @@ def has_stand_in(profile: str) -> bool:
     return profile in _MODELS or profile in scales.MODELS
 
 
-def devices_on(
+def bus_for(name: str, wiring: Mapping[str, Any], field: Field, faults: Faults, paced: bool) -> Bus:
+    link = wiring["links"][name]
+    bits = 1 + link.get("data_bits", 8) + link.get("stop_bits", 1)
+    return Bus(
+        name,
+        FRAMINGS[link["protocol"]],
+        _devices_on(name, wiring, field, faults),
+        faults,
+        timeout=seconds(link.get("timeout", "0.5 s")),
+        baud=link.get("baud", 9600),
+        character_bits=bits + (link.get("parity", "none") != "none"),
+        paced=paced and not link["protocol"].endswith("tcp"),
+    )
+
+
+def _devices_on(
     link: str, wiring: Mapping[str, Any], field: Field, faults: Faults
 ) -> dict[int, Device]:
     by_number: dict[int, dict[str, Keys]] = {}

@@ -6,13 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from simulators.instruments.bus import Bus
-from simulators.instruments.catalogue import devices_on
+from simulators.instruments.catalogue import bus_for
 from simulators.instruments.endpoints import Endpoint, Listener, Terminal
 from simulators.instruments.faults import Fault, Faults, Kind
 from simulators.instruments.field import Field
-from simulators.instruments.framing import FRAMINGS
-from simulators.instruments.units import seconds
 
 
 class Rack:
@@ -24,7 +21,9 @@ class Rack:
         If `paced`, serial links are as slow as their baud rates, and deaf at any other.
         """
         self._faults = Faults(wiring, lambda: field.time, seed)
-        buses = {name: self._bus(name, wiring, field, paced) for name in wiring["links"]}
+        buses = {
+            name: bus_for(name, wiring, field, self._faults, paced) for name in wiring["links"]
+        }
         self._lock = threading.Lock()
         self._folder = tempfile.TemporaryDirectory(prefix="rig-ports-")
         self._endpoints: list[Endpoint] = []
@@ -75,18 +74,3 @@ class Rack:
                     endpoint.unplug()
                 else:
                     endpoint.plug()
-
-    def _bus(self, name: str, wiring: Mapping[str, Any], field: Field, paced: bool) -> Bus:
-        link = wiring["links"][name]
-        bits = 1 + link.get("data_bits", 8) + link.get("stop_bits", 1)
-        bits += link.get("parity", "none") != "none"
-        return Bus(
-            name,
-            FRAMINGS[link["protocol"]],
-            devices_on(name, wiring, field, self._faults),
-            self._faults,
-            timeout=seconds(link.get("timeout", "0.5 s")),
-            baud=link.get("baud", 9600),
-            character_bits=bits,
-            paced=paced and not link["protocol"].endswith("tcp"),
-        )

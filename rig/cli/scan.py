@@ -1,0 +1,136 @@
+"""rig scan"""
+
+import argparse
+import itertools
+import json
+import re
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from pydantic import ValidationError
+
+from rig import units
+from rig.cli import options
+from rig.commissioning.check_report import columns
+from rig.commissioning.probe import BAUD_RATES, PARITIES, PROBE_TIMEOUT
+from rig.commissioning.scan import Found, Scan, describe_link, serial_ports
+from rig.commissioning.trace import add_trace, print_frame
+from rig.config.links import MODBUS_PROTOCOLS, LinkSection, names_host
+from rig.config.problems import describe
+from rig.errors import InputError
+
+_PROBES_A_LINE = 50
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "port", metavar="PORT", nargs="?", help="a serial port or host:port (default: list ports)"
+    )
+    parser.add_argument(
+        "--baud", type=options.count, nargs="+", default=BAUD_RATES, help="default: the usual six"
+    )
+    parser.add_argument(
+        "--parity", choices=PARITIES, nargs="+", default=PARITIES[:2], help="default: none even"
+    )
+    parser.add_argument("--protocol", choices=MODBUS_PROTOCOLS, help="default: RTU, or TCP")
+    parser.add_argument(
+        "--devices", type=_devices, default="1-247", metavar="LIST", help="such as 1-10,247"
+    )
+    parser.add_argument(
+        "--timeout",
+        type=options.quantity(units.TIME),
+        default=PROBE_TIMEOUT,
+        metavar="Q",
+        help=f'for each address (default: "{PROBE_TIMEOUT * 1e3:g} ms")',
+    )
+    add_trace(parser)
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.port is None:
+        _list_ports(as_json=arguments.json)
+        return 0
+    trace = print_frame if arguments.trace else None
+    scan = Scan(_settings(arguments), arguments.devices, _show_progress, trace)
+    found: list[Found] = []
+    try:
+        for one in scan.run():
+            found.append(one)
+            if not arguments.json:
+                _clear_progress()
+                print(f"device {one.device}: {describe_link(one.link)}", flush=True)
+    except KeyboardInterrupt:
+        scan.notes.append("Interrupted, so there may be more.")
+    finally:
+        _clear_progress()
+    if not found:
+        scan.notes.append(
+            "Nothing answered. Check the power and the A and B wires,"
+            " or try another --protocol, --parity or --timeout."
+        )
+    if arguments.json:
+        print(json.dumps({"devices": [_as_json(one) for one in found], "notes": scan.notes}))
+    else:
+        print(*scan.notes, f"Found {len(found)}.", sep="\n")
+    return 0 if found else 1
+
+
+def _list_ports(*, as_json: bool) -> None:
+    ports = serial_ports()
+    if as_json:
+        print(json.dumps({"ports": [asdict(port) for port in ports]}))
+    elif ports:
+        rows = [(port.address, port.description) for port in ports]
+        print(*columns([("address", "description"), *rows]), sep="\n")
+        print("To find the Modbus devices on one: rig scan ADDRESS")
+    else:
+        print("There is no serial port. Plug in the adapter, or give a gateway: rig scan HOST:PORT")
+
+
+def _settings(arguments: argparse.Namespace) -> list[LinkSection]:
+    protocol = arguments.protocol or ("modbus-tcp" if names_host(arguments.port) else "modbus-rtu")
+    keys = {"protocol": protocol, "address": arguments.port, "timeout": f"{arguments.timeout} s"}
+    lines = dict.fromkeys(itertools.product(arguments.baud, arguments.parity))
+    try:
+        settings = [LinkSection.model_validate(keys | {"baud": b, "parity": p}) for b, p in lines]
+    except ValidationError as error:
+        raise InputError("; ".join(describe(error, LinkSection))) from None
+    return settings[:1] if settings[0].is_network else settings
+
+
+def _as_json(found: Found) -> dict[str, Any]:
+    link = found.link
+    return {
+        "device": found.device,
+        "protocol": link.protocol,
+        "baud": None if link.is_network else link.baud,
+        "parity": None if link.is_network else link.parity,
+        "round_trip_s": found.round_trip,
+    }
+
+
+def _show_progress(link: LinkSection, device: int, done: int, planned: int) -> None:
+    left = (planned - done) * (link.timeout + (0 if link.is_network else 190 / link.baud))
+    text = f"{done}/{planned}, at most {left:.0f} s to go: device {device}, {describe_link(link)}"
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+    elif done % _PROBES_A_LINE == 1:
+        print(text, file=sys.stderr)
+
+
+def _clear_progress() -> None:
+    if sys.stderr.isatty():
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _devices(text: str) -> list[int]:
+    devices: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,3})(?:-(\d{1,3}))?\s*", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= 255:
+            raise argparse.ArgumentTypeError(f"{part!r} is not an address or range within 1-255")
+        devices.update(range(first, last + 1))
+    return sorted(devices)

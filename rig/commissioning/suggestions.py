@@ -1,0 +1,107 @@
+"""Tries undoing the usual mistakes in a signal's keys, by reading only."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from drivers.modbus import codec
+from drivers.modbus.blocks import Block, Memory, Table
+from drivers.modbus.link import ModbusLink
+from drivers.modbus.point import Point
+from drivers.reading import DeviceError
+from rig.commissioning.plausible import MEASURES, Plausible, shown
+from rig.config.points import Miswired, point_for
+from rig.config.signals import KINDS, OUTPUTS, from_manual
+from rig.config.sources import ModbusSource
+
+Change = Mapping[str, Any]
+
+_OTHER_TABLE: dict[Table, Table] = {
+    "holding": "input",
+    "input": "holding",
+    "coil": "discrete",
+    "discrete": "coil",
+}
+_OTHER_TYPES = {
+    "uint16": ("int16",),
+    "uint32": ("int32", "float32"),
+    "int32": ("float32",),
+    "float32": ("int32",),
+}
+_MOST_SUGGESTIONS = 3
+
+
+@dataclass(frozen=True)
+class Suspect:
+    source: ModbusSource
+    link: ModbusLink
+    plausible: Plausible | None
+
+    def is_believable(self, point: Point, memory: Memory) -> bool:
+        try:
+            value = point.value(memory)
+        except DeviceError:
+            return False
+        if self.plausible is None or point.to_si is None:
+            return True
+        scrambled = self.plausible.is_negligible(point.to_si.gain * point.raw(memory))
+        return value in self.plausible and not (scrambled and codec.is_float(point.entry.type))
+
+    def other_places(self) -> list[str]:
+        """For a register that the device does not have."""
+        return self._mending(self._places(), [])
+
+    def other_meanings(self, samples: list[Memory]) -> list[str]:
+        """For a number that cannot be right. The likeliest kind of mistake hides the rest."""
+        entry = self.source.point.entry
+        orders = [{"order": order} for order in get_args(codec.Order)]
+        types = [{"type": type_} for type_ in _OTHER_TYPES.get(entry.type, ())]
+        is_wide = self.source.point.block.size > 1
+        first = [*orders[:2], *types] if is_wide else types
+        found = self._mending(first, samples) + self._mending(self._places(), [])
+        if not found or not is_wide:
+            found += self._mending(self._sizes(), samples)
+        return found[:_MOST_SUGGESTIONS] or self._mending(orders[2:], samples)
+
+    def _places(self) -> Iterator[Change]:
+        table, address, _ = self.source.point.block
+        if manual := from_manual(address):
+            yield {"table": manual[0], "address": manual[1]}
+        yield from ({"address": near} for near in (address - 1, address + 1) if 0 <= near < 0x10000)
+        if self.source.name not in OUTPUTS:
+            yield {"table": _OTHER_TABLE[table]}
+
+    def _sizes(self) -> Iterator[Change]:
+        point, kind = self.source.point, KINDS[self.source.name]
+        if kind and not point.to_milliamps:
+            yield from ({"unit": unit} for unit in MEASURES[kind].usual_units)
+            if not codec.is_float(point.entry.type):
+                yield from ({"scale": point.entry.scale / 10**power} for power in (1, 2, 3))
+
+    def _mending(self, changes: Iterable[Change], samples: list[Memory]) -> list[str]:
+        source, found = self.source, []
+        for change in changes:
+            entry = source.point.entry.model_copy(update=change)
+            if entry == source.point.entry:
+                continue
+            try:
+                point = point_for(source.name, source.section, entry, source.point.read_limit)
+                memories = samples or [self._read([point.block, *point.qualifiers])]
+            except (Miswired, DeviceError):
+                continue
+            if all(self.is_believable(point, memory) for memory in memories):
+                keys = _as_toml({"table": entry.table, **change} if "address" in change else change)
+                value = shown(source.name, point.value(memories[-1]))
+                found.append(f"with {keys} it reads {value}")
+        return found[:_MOST_SUGGESTIONS]
+
+    def _read(self, blocks: list[Block]) -> Memory:
+        return {block: self.link.read(self.source.point.device, block) for block in blocks}
+
+
+def _as_toml(change: Change) -> str:
+    return " and ".join(
+        f"{'register' if key == 'address' else key} = "
+        + (f'"{value}"' if isinstance(value, str) else f"{value:g}")
+        for key, value in change.items()
+    )

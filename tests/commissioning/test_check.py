@@ -1,0 +1,174 @@
+import json
+
+import pytest
+from pytest import approx
+
+from rig.cli.main import main
+from tests.drivers.rigs import DRIVE, PUMP, VALVE, pressure, write_rig
+from tests.drivers.test_signals import INPUTS, LOOP, OUTPUTS
+
+FLOW = pressure(3, 10, order="CDAB", unit="m3/h")
+RIG = {"inlet_pressure": pressure(), "filtrate_flow": FLOW, "valve": VALVE, "pump": PUMP}
+
+
+@pytest.fixture
+def check(wire, tmp_path, capsys):
+    """Checks a rig file, with mistakes laid over it, against instruments that have none."""
+
+    def run(signals, *, mistakes=None, link=None, period="1 s", fault=(), options=(), **true_link):
+        rig = wire(signals, **true_link)
+        if fault:
+            rig.cause(*fault)
+        typed = {name: keys | (mistakes or {}).get(name, {}) for name, keys in signals.items()}
+        path = write_rig(tmp_path, typed, true_link | (link or {}), period).path
+        status = main(["check", str(path), *options])
+        if true_link.get("protocol", "modbus-rtu") == "modbus-rtu":
+            assert all(frame[1] <= 4 or frame[:1] + frame[3:4] == b":0" for frame in rig.sent)
+        assert rig.plant.writes == []
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+def test_a_healthy_rig(check):
+    status, text = check(RIG, options=["--json"])
+    result = json.loads(text)
+    assert (status, result["passed"]) == (0, True)
+    inlet = result["signals"]["inlet_pressure"]
+    assert (inlet["raw"], inlet["value_pa"]) == (approx(2.517), approx(251_700))
+    assert inlet["round_trip_s"] == approx(17 * 10 / 9600 + 0.004, rel=0.01)
+    bytes_and_gaps = (2 * 17 + 15 + 14 + 16) * 10 / 9600 + 10 * 38.5 / 9600
+    assert result["links"]["bus"]["wire_time_s"] == approx(bytes_and_gaps)
+
+
+@pytest.mark.parametrize(("name", "keys"), INPUTS + OUTPUTS)
+def test_every_profile_passes_against_its_stand_in(check, name, keys):
+    status, text = check({name: keys})
+    assert status == 0
+    assert "register" not in text
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice"),
+    [
+        ({"order": "ABCD"}, 'with order = "CDAB" it reads 71.3 m3/h'),
+        ({"register": 11}, "register = 10 it reads 71.3 m3/h"),
+        ({"register": 40011}, 'with table = "holding" and register = 10 it reads 71.3 m3/h'),
+        ({"table": "input"}, 'with table = "holding" it reads 71.3 m3/h'),
+        ({"unit": "m3/s"}, 'with unit = "m3/h" it reads 71.3 m3/h'),
+        ({"type": "int32"}, 'with type = "float32" it reads 71.3 m3/h'),
+        ({"device": 2}, "is it device = 3?"),
+    ],
+)
+def test_a_mistake_in_a_signal_gets_its_fix(check, mistake, advice):
+    status, text = check(RIG, mistakes={"filtrate_flow": mistake})
+    assert status == 1
+    assert advice in text
+
+
+def test_an_address_off_by_one_within_the_devices_map(check):
+    signals = {"pump_pressure": pressure(1, 0), "inlet_pressure": pressure(1, 2)}
+    signals["outlet_pressure"] = pressure(1, 4)
+    moved = {"inlet_pressure": {"register": 3}, "outlet_pressure": {"register": 5}}
+    status, text = check(signals, mistakes=moved)
+    assert status == 1
+    assert "implausible" in text and "register = 2 it reads 2.517 bar" in text
+
+
+@pytest.mark.parametrize(
+    ("true", "typed", "advice"),
+    [
+        ({"parity": "even"}, {"parity": "none"}, 'it answers with parity = "even"'),
+        ({"baud": 19200}, {"baud": 9600}, "it answers with baud = 19200"),
+        ({"protocol": "modbus-ascii"}, {"protocol": "modbus-rtu"}, 'protocol = "modbus-ascii"'),
+    ],
+)
+def test_a_mistake_in_a_link_gets_its_fix(check, true, typed, advice):
+    status, text = check({"inlet_pressure": pressure()}, link=typed, **true)
+    assert status == 1
+    assert advice in text
+
+
+@pytest.mark.parametrize(
+    ("keys", "mistake", "advice"),
+    [
+        ({"profile": "promag", "unit": "m3/h"}, {"unit": "l/min"}, 'write unit = "m3/h"'),
+        ({"profile": "promag", "unit": "m3/h"}, {"order": "ABCD"}, 'write order = "CDAB"'),
+    ],
+)
+def test_a_devices_own_settings_are_compared(check, keys, mistake, advice):
+    status, text = check({"feed_flow": keys}, mistakes={"feed_flow": mistake})
+    assert status == 1
+    assert advice in text
+
+
+def test_a_bus_too_slow_for_the_period(check):
+    status, text = check(RIG, period="100 ms")
+    assert status == 1
+    assert "cannot keep the period of 0.1 s" in text and "19200 baud" in text
+    assert check(RIG, period="100 ms", baud=19200)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("signals", "warns"),
+    [
+        ({"pump": PUMP}, True),
+        ({"pump": PUMP, "heartbeat": PUMP | {"register": 1}}, False),
+        ({"pump": PUMP | {"watchdog": "5 s"}}, False),
+        ({"pump": DRIVE}, False),
+        ({"pump": PUMP, "valve": {"profile": "belimo", "watchdog": "5 s"}}, True),
+    ],
+)
+def test_a_pump_with_no_watchdog_is_warned_of(check, signals, warns):
+    status, text = check(signals)
+    assert (status, "no watchdog stops the pump" in text) == (0, warns)
+
+
+def test_a_drive_that_ignores_its_bus_timeout_is_warned_of(wire, capsys):
+    rig = wire({"pump": DRIVE})
+    rig.bus.devices[1].add("holding", 7010, lambda: [0])
+    main(["check", str(rig.rig.path)])
+    assert "no watchdog stops the pump" in capsys.readouterr().out
+
+
+def test_a_span_that_ends_below_the_trip_is_warned_of(check):
+    assert (
+        "cannot show an over-pressure"
+        in check({"inlet_pressure": LOOP | {"span": ["0 bar", "6 bar"]}})[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("signals", "link", "fault", "words"),
+    [
+        ({"pump": DRIVE}, {}, "device-fault", "the drive has faulted"),
+        ({"inlet_pressure": pressure()}, {}, "no-value", "no value"),
+        (
+            {"inlet_pressure": {"profile": "keller-30"}},
+            {},
+            "silent",
+            "leaves the factory with 9600",
+        ),
+        (
+            {"filtrate_mass": {"profile": "a-and-d"}},
+            {"protocol": "serial"},
+            "silent",
+            "data_bits = 7",
+        ),
+    ],
+)
+def test_a_fault_fails_the_check(check, signals, link, fault, words):
+    status, text = check(signals, fault=[fault], options=["--json"], **link)
+    assert status == 1
+    assert words in str(json.loads(text, parse_constant=pytest.fail))
+
+
+def test_trace_prints_the_frames(check):
+    _, text = check({"inlet_pressure": {"profile": "keller-30"}}, options=["--trace"])
+    assert "> 01 03 00 02 00 02 65 CB" in text and "< 01 03 04 40 21" in text
+
+
+def test_a_missing_port_is_named(tmp_path, capsys):
+    rig = write_rig(tmp_path, RIG, {"address": str(tmp_path / "ttyUSB9")})
+    assert main(["check", str(rig.path)]) == 1
+    assert "ttyUSB9: there is no such port" in capsys.readouterr().out

@@ -1,0 +1,102 @@
+import re
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from rig.cli.main import main
+from rig.config.rig_file import load_rig
+from simulators.scenarios.scenario import built_in
+from tests.support import wired
+
+
+@pytest.fixture
+def sim(tmp_path, monkeypatch):
+    """Runs `rig sim` in an empty folder, until `meanwhile` has been called."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, meanwhile=lambda: None):
+        @contextmanager
+        def exit_requests(*_):
+            yield SimpleNamespace(wait=lambda _: meanwhile() or True)
+
+        monkeypatch.setattr("rig.cli.sim.exit_requests", exit_requests)
+        return main(["sim", *arguments])
+
+    return run
+
+
+@pytest.fixture
+def own(sim, tmp_path):
+    """The file from `rig init` with all its examples switched on, and patient links."""
+    assert main(["init"]) == 0
+    path = tmp_path / "rig.toml"
+    load_rig(path).require_runnable()
+    text = re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text())
+    text = text.replace('"200 ms"', '"20 s"').replace('"serial"', '"serial"\ntimeout = "20 s"')
+    path.write_text(text.replace('period = "1 s"', 'period = "2 s"'))
+    return path
+
+
+def test_init_leaves_an_existing_file_alone(own, capsys):
+    before = own.read_bytes()
+    assert main(["init"]) == 2
+    assert "exists" in capsys.readouterr().err
+    assert own.read_bytes() == before
+
+
+def test_a_users_rig_passes_its_check_against_the_simulator(sim, own, tmp_path):
+    own.write_text(own.read_text() + '\n[notify]\ncommand = ["true"]\n')
+    before, statuses = own.read_bytes(), []
+    assert (
+        sim("--rig", "rig.toml", meanwhile=lambda: statuses.append(main(["check", "sim.toml"])))
+        == 0
+    )
+    assert statuses == [0]
+    copy, original = load_rig(tmp_path / "sim.toml"), load_rig(own)
+    assert copy.config.signals == original.config.signals
+    assert copy.database != original.database
+    assert "notify" not in copy.text
+    assert own.read_bytes() == before
+
+
+def test_a_fault_from_the_command_line(sim, own, capsys):
+    fault = "no-value:inlet_pressure,lasts=1min"
+    sim("--rig", "rig.toml", "--fault", fault, meanwhile=lambda: main(["check", "sim.toml"]) > 9)
+    assert re.search(r"inlet_pressure .* fault", capsys.readouterr().out)
+
+
+def test_rerunning_works_and_keeps_an_edited_copy(sim, tmp_path):
+    assert sim() == sim() == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["sim.toml"]
+    edited = (tmp_path / "sim.toml").read_text() + "# my note\n"
+    (tmp_path / "sim.toml").write_text(edited)
+    assert sim() == 0
+    assert (tmp_path / "sim.toml.edited-1").read_text() == edited
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--write", "rig.toml"], "is not from `rig sim`"),
+        (["--rig", "rig.toml", "--write", "./rig.toml"], "cannot be its own copy"),
+        (["--write", "."], "is not from `rig sim`"),
+        (["--write", "nowhere/sim.toml"], "folder does not exist"),
+        (["--fault", "silent:pmup"], "the rig has no pmup"),
+    ],
+)
+def test_a_refusal_changes_no_file(sim, own, tmp_path, capsys, arguments, words):
+    before = own.read_bytes()
+    assert sim(*arguments) == 2
+    assert words in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [own]
+    assert own.read_bytes() == before
+
+
+def test_a_scenarios_wire_faults_keep_plant_time(tmp_path):
+    fault = {"kind": "link-down", "link": "field", "at": "2.9 s", "lasts": "2 s"}
+    rig = {"cycle": {"period": "1 s"}, "links": {"field": {"timeout": "20 s"}}}
+    scenario = built_in("bench-cell", wire_faults=[fault], rig=rig)
+    with wired(scenario, tmp_path, "modbus-tcp") as (_, service):
+        steps = [service.tick() for _ in range(7)]
+    assert [step.time for step in steps if step.readings["inlet_pressure"].value is None] == [3, 4]

@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from rig.cli.main import main
+from tests.drivers.rigs import PUMP, on_real_ports, pressure
+
+BUS = {"inlet_pressure": pressure(2), "pump": PUMP, "pump_pressure": pressure(84, 100)}
+
+
+def test_addresses_baud_and_parity_are_found_by_reading(wire, capsys):
+    rig = wire(BUS, baud=38400, parity="even")
+    assert main(["scan", "/none", "--json"]) == 0
+    output = capsys.readouterr()
+    found = [
+        (one["device"], one["baud"], one["parity"]) for one in json.loads(output.out)["devices"]
+    ]
+    assert found == [(2, 38400, "even"), (5, 38400, "even"), (84, 38400, "even")]
+    assert {frame[1] for frame in rig.sent} == {3}
+    assert "to go: device 1" in output.err
+
+
+def test_an_echo_is_no_device(wire, capsys):
+    rig = wire(BUS)
+    rig.cause("echo")
+    assert main(["scan", "/none", "--devices", "3-4,247"]) == 1
+    assert "Nothing answered" in capsys.readouterr().out
+
+
+def test_a_streaming_scale_is_sent_nothing(wire, capsys):
+    rig = wire({"filtrate_mass": {"profile": "mt-sics", "stream": True}}, protocol="serial")
+    assert main(["scan", "/none"]) == 1
+    assert "If it is a scale" in capsys.readouterr().err
+    assert rig.sent == []
+
+
+def test_a_gateway(tmp_path, capsys):
+    with on_real_ports(tmp_path, BUS, {"protocol": "modbus-tcp"}) as (_, rack, _):
+        address = rack.ports["bus"]["address"]
+        assert main(["scan", address, "--devices", "2,84", "--timeout", "20 s"]) == 0
+    assert capsys.readouterr().out == "device 2: modbus-tcp\ndevice 84: modbus-tcp\nFound 2.\n"
+
+
+def test_a_missing_port_is_named(tmp_path, capsys):
+    assert main(["scan", str(tmp_path / "ttyUSB9")]) == 1
+    assert "there is no such port" in capsys.readouterr().err
+
+
+def test_ports_are_listed_by_their_lasting_names(tmp_path, monkeypatch, capsys):
+    from serial.tools.list_ports_common import ListPortInfo
+
+    (tmp_path / "usb-FTDI").symlink_to(tmp_path / "dev" / "ttyUSB0")
+    monkeypatch.setattr("rig.commissioning.scan._LASTING_NAMES", tmp_path)
+    port = ListPortInfo(str(tmp_path / "dev" / "ttyUSB0"))
+    monkeypatch.setattr("rig.commissioning.scan.comports", lambda: [port])
+    assert main(["scan"]) == 0
+    assert str(tmp_path / "usb-FTDI") in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("devices", ["0", "5-1", "300", "x"])
+def test_a_bad_range_is_refused(devices, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["scan", "/none", "--devices", devices])
+    assert "within 1-255" in capsys.readouterr().err

@@ -1,0 +1,3 @@
+from tests.drivers.virtual_wire import wire
+
+__all__ = ["wire"]

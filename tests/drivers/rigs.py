@@ -1,0 +1,78 @@
+"""Rig files with chosen wiring, and a plant that stands still behind them."""
+
+from contextlib import contextmanager
+
+import tomli_w
+
+from rig.bench.stand_ins import wiring_of
+from rig.config.rig_file import load_rig
+from simulators.instruments.rack import Rack
+
+PLANT = {
+    "name": "test",
+    "filter": {"area": "36 m2", "max_pressure": "7 bar"},
+    "slurry": {"viscosity": "1 mPa.s"},
+    "pump": {"shutoff_pressure": "6.5 bar", "max_flow": "90 m3/h"},
+    "valve": {"kvs": "150 m3/h", "stroke_time": "30 s"},
+    "cycle": {"beta0": "2 m/h", "downtime": "30 min"},
+}
+VALUES = {
+    "pump_pressure": 412_300.0,
+    "inlet_pressure": 251_700.0,
+    "outlet_pressure": 13_100.0,
+    "feed_flow": 73.9 / 3600,
+    "filtrate_flow": 71.3 / 3600,
+    "filtrate_mass": 1234.5,
+    "filtrate_level": 1.234,
+    "temperature": 295.65,
+    "valve_position": 0.4321,
+    "ready": 1.0,
+}
+PUMP = {"device": 5, "table": "coil", "register": 0}
+VALVE = {"device": 4, "table": "holding", "register": 0, "scale": 0.01, "unit": "%"}
+DRIVE = {"profile": "atv312", "frequency": "50 Hz"}
+
+
+def pressure(device=1, register=0, **keys):
+    place = {"device": device, "table": "holding", "register": register}
+    return place | {"type": "float32", "unit": "bar"} | keys
+
+
+def write_rig(folder, signals, link=None, period="1 s"):
+    """All on one link, named bus."""
+    sections = PLANT | {
+        "cycle": PLANT["cycle"] | {"period": period},
+        "links": {"bus": {"protocol": "modbus-rtu", "address": "/none", **(link or {})}},
+        "signals": {name: {"link": "bus", **keys} for name, keys in signals.items()},
+    }
+    (folder / "rig.toml").write_text(tomli_w.dumps(sections), "utf-8")
+    return load_rig(folder / "rig.toml")
+
+
+class StillPlant:
+    def __init__(self):
+        self.time = 0.0
+        self.values = dict(VALUES)
+        self.writes = []
+
+    def read(self, name):
+        return self.values.get(name, 0.0)
+
+    def write(self, name, value):
+        if value != self.read(name):
+            self.writes.append((name, value))
+        self.values[name] = value
+
+
+@contextmanager
+def on_real_ports(folder, signals, link=None, paced=False):
+    """The plant, its rack on a pseudo-terminal or loopback port, and the rig that reaches it."""
+    link = {"timeout": "20 s", **(link or {})}
+    plant = StillPlant()
+    wiring = wiring_of(write_rig(folder, signals, link | {"address": "unused:1"}))
+    with Rack(wiring, plant, paced=paced) as rack:
+        yield (
+            plant,
+            rack,
+            write_rig(folder, signals, link | {"address": rack.ports["bus"]["address"]}),
+        )
