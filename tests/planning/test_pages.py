@@ -45,15 +45,17 @@ def test_only_a_report_is_replaced(tmp_path):
 
 
 def test_a_long_line_is_thinned_but_keeps_its_spikes_and_gaps():
-    times = np.arange(172_800.0)
+    times = np.delete(np.arange(172_800.0), slice(120_000, 123_000))
     values = np.sin(times / 1e4)
-    values[5000], values[90_000:90_600] = 9, np.nan
+    # A spike, a lost reading, a lost instrument, and the one row that marks a hole in the log.
+    values[5000], values[7000], values[90_000:90_600], values[119_999] = 9, *[np.nan] * 3
     with panels(1) as (axes,):
         draw(axes, [Series("", times, values)])
         x, y = axes.lines[0].get_data()
     assert len(x) < 2000
     assert np.nanmax(y) == 9
-    assert 90_000 <= min(x[np.isnan(y)]) <= max(x[np.isnan(y)]) < 90_600
+    gaps = [(x[at - 1], x[at + 1]) for at in np.flatnonzero(np.isnan(y))]
+    assert gaps == [(89_999, 90_600), (119_998, 123_000)]
 
 
 def test_notation():

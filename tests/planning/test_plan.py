@@ -155,6 +155,17 @@ def test_a_fit_carries_alpha_over_to_the_rigs_solids(rig, encoding):
     assert "s is not known" in plan["warnings"][0]
 
 
+def test_from_a_bench_test_to_a_plan(rig):
+    times = [17.3, 42.3, 72.0, 108.3, 152, 202.7]
+    rows = "".join(f"{time},{0.5 * number}\n" for number, time in enumerate(times, 1))
+    Path("leaf.csv").write_text(f"t (s),V (L)\n{rows}")
+    test = "--area 0.045m2 --viscosity 1cP --solids 24kg/m3 --pressure 50kPa"
+    Path("fit.json").write_text(rig(f"fit leaf.csv {test} --json"))
+    plan = rig.json("plan rig.toml --fit fit.json")
+    assert plan["alpha_c_per_m2"] == approx(2 * 1.09e11, rel=0.03)
+    assert plan["medium_resistance_per_m"] == approx(6.43e10, rel=0.03)
+
+
 @pytest.mark.parametrize(
     "content",
     ["", "t,V\n1,2", "[]", '{"cake": null}', json.dumps({"cake": {"alpha_c_per_m2": -1}})],

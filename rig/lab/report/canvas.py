@@ -71,7 +71,7 @@ def draw(axes: Axes, series: Sequence[Series], x_unit: Unit = PLAIN, y_unit: Uni
             every = -(-len(x) // _MOST_POINTS)
             if one.style == "left-out":
                 look |= {"markerfacecolor": "none", "alpha": 0.5}
-            axes.plot(x[::every], y[::every], "o", markersize=4.5 if len(x) < 80 else 2.5, **look)
+            axes.plot(x[::every], y[::every], "o", markersize=4.5 if len(x) < 100 else 2.5, **look)
 
 
 def svg_of(axes: Sequence[Axes]) -> str:
@@ -114,16 +114,15 @@ def _label(text: str) -> str:
 
 def _envelope(x: Array, y: Array) -> tuple[Array, Array]:
     """A long line cut down to each stretch's extremes, so that spikes and gaps both stay."""
-    if len(x) <= 2 * _MOST_POINTS:
+    known = np.flatnonzero(np.isfinite(y))
+    if len(known) <= 2 * _MOST_POINTS:
         return x, y
-    kept = {0, len(x) - 1}
-    for stretch in np.array_split(np.arange(len(x)), _MOST_POINTS):
-        known = np.isfinite(y[stretch])
-        if known.any():
-            values = y[stretch[known]]
-            kept.update(stretch[known][[values.argmin(), values.argmax()]])
-        # A stretch is about a pixel wide. A few lost readings in it are too narrow to show.
-        if known.mean() < 0.5:
-            kept.add(stretch[~known][0])
-    order = sorted(kept)
+    kept = [known[0], known[-1]]
+    for stretch in np.array_split(known, _MOST_POINTS):
+        kept += [stretch[y[stretch].argmin()], stretch[y[stretch].argmax()]]
+    # A stretch is about a pixel wide. A gap of under half a stretch is too narrow to show.
+    is_wide = np.diff(x[known]) > np.ptp(x[known]) / (2 * _MOST_POINTS)
+    for gap in np.flatnonzero(is_wide & (np.diff(known) > 1)):
+        kept += [known[gap], known[gap] + 1, known[gap + 1]]
+    order = np.unique(kept)
     return x[order], y[order]

@@ -14,6 +14,7 @@ from rig.lab.runs.trace import Trace
 from rig.physics.process import StopReason
 from rig.storage.queries import LoggedEvent
 
+_FEW_EVENTS = 12  # these fill the first page; more would push the plots far down
 _MOST_EVENTS = 300
 _NEVER_ROUTINE = ("note", "trip", "stop")
 _SHORTEST_LOSS_SHARE = 0.01
@@ -32,6 +33,8 @@ def run_page(logged: LoggedRun, trace: Trace) -> Page:
     if len(logged.recipes) > 1:
         given.append(Text("The settings changed during the run. These are the last ones."))
     ended = "not ended" if run.ended_at is None else f"ended {_time_of_day(run.ended_at)}"
+    plots = Section("Plots", run_plots(logged, trace, shown))
+    events = Section("Events", _events(logged.events))
     return Page(
         f"{logged.rig.config.name}, run {run.id}",
         f"Started {_time_of_day(run.started_at)}, {ended}",
@@ -39,8 +42,7 @@ def run_page(logged: LoggedRun, trace: Trace) -> Page:
             Section("", [Warnings(list(run_warnings(logged, trace)))]),
             Section("Results", _results(logged, shown)),
             Section("Conditions", given),
-            Section("Plots", run_plots(logged, trace, shown)),
-            Section("Events", _events(logged.events)),
+            *((events, plots) if len(logged.events) <= _FEW_EVENTS else (plots, events)),
         ],
     )
 

@@ -98,7 +98,7 @@ def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
             if name in trace.readings
         ]
 
-    fluxes = signals(("filtrate_flow", "Flux", 2), ("feed_flow", "Feed flux", 5), per=area)
+    fluxes = signals(("filtrate_flow", "Flux, metered", 2), ("feed_flow", "Feed flux", 5), per=area)
     if not any(np.isfinite(floats(one.y)).mean() > 0.95 for one in fluxes):
         times, flows = _estimated(logged, trace, "flow")
         fluxes.insert(
