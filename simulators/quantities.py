@@ -1,12 +1,15 @@
 """Units for the simulator, kept apart from the controller's so that mistakes cannot cancel."""
 
 import functools
-import math
 import re
 from typing import Annotated, Any
 
 import pint
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d.,eE])\s*(\S.*)")
+_EXAMPLES = {"dimensionless": "2 %", "K": "20 degC", "delta_degC": "0.1 K", "Pa": "2 bar"}
+_LARGEST = 1e20  # in SI
 
 
 class Spec(BaseModel):
@@ -20,38 +23,60 @@ def convert(value: float, unit: str, target: str) -> float:
 
 def in_unit(target: str) -> BeforeValidator:
     """Reads "36 m2" as a number of `target`."""
+    example = _EXAMPLES.get(target, f"1 {target}")
 
     def parse(text: object) -> float:
-        match = re.fullmatch(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)(?![\d.eE])\s*(\S.*)", str(text))
+        match = _QUANTITY.fullmatch(str(text).strip().replace("−", "-"))
         if match is None:
-            raise ValueError(f'{text!r} needs a number and a unit, such as "1 {target}"')
-        value = convert(float(match[1]), match[2], target)
-        if not math.isfinite(value):
-            raise ValueError(f"{text!r} is too large")
+            raise ValueError(f'{text!r} needs a number and a unit, such as "{example}"')
+        number, unit = match.groups()
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):
+            raise ValueError(f"the comma in {text!r} may mark decimals or thousands; use a point")
+        value = convert(float(number.replace(",", ".")), unit, target)
+        if value and not 1 / _LARGEST < abs(value) < _LARGEST:
+            raise ValueError(f"{text!r} is beyond any plant; check its exponent")
         return value
 
     return BeforeValidator(parse)
 
 
+def within(lowest: float, highest: float, words: str) -> AfterValidator:
+    """A range in SI, with its ends in the words that a user would write."""
+
+    def check(value: float) -> float:
+        if not lowest <= value <= highest:
+            raise ValueError(f"must be from {words}")
+        return value
+
+    return AfterValidator(check)
+
+
 Duration = Annotated[float, in_unit("s"), Field(ge=0)]
-Share = Annotated[float, in_unit("dimensionless"), Field(ge=0, le=1)]
+Share = Annotated[float, in_unit("dimensionless"), within(0, 1, "0 % to 100 %")]
 
 
 @functools.cache
 def _line(unit: str, target: str) -> tuple[float, float]:
     try:
-        zero, one = (
-            _registry().Quantity(x, _for_pint(unit)).to(_for_pint(target)).magnitude for x in (0, 1)
-        )
+        ours, theirs = (_registry().parse_units(_for_pint(name)) for name in (target, unit))
+        zero, one = (_registry().Quantity(x, theirs).to(ours).magnitude for x in (0, 1))
     except Exception:  # pint's parser raises a dozen unrelated types
-        raise ValueError(f"{unit!r} is not a unit like {target}") from None
+        like = _EXAMPLES.get(target, target).split()[-1]
+        raise ValueError(f"{unit!r} is not a unit like {like}") from None
     return float(one - zero), float(zero)
 
 
 def _for_pint(unit: str) -> str:
-    return re.sub(r"(?<=[a-zA-Z])(\d)\b", r"^\1", unit).replace(".", "*")
+    unit = " ".join(unit.split())
+    if re.search(r"\d\W*\d|[⁰¹²³⁴-⁹]{2}", unit):  # pint would work out 9**9**9
+        raise ValueError(unit)
+    unit = {"C": "degC", "F": "degF"}.get(unit, unit)
+    return re.sub(r"(?<=[a-zA-Z])(-?\d)\b", r"^\1", unit).replace(".", "*")
 
 
 @functools.cache
 def _registry() -> "pint.UnitRegistry[Any]":
-    return pint.UnitRegistry()
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
+    for definition in ("barg = bar", "psig = psi", "gpm = gallon / minute"):
+        registry.define(definition)
+    return registry

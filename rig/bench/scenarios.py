@@ -2,17 +2,20 @@
 
 import math
 import random
+import re
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from pydantic import ValidationError
 
 from rig.config.problems import describe, suggestion
-from rig.config.rig_file import RigConfig, RigFile
+from rig.config.rig_file import RigFile, parse_rig
 from rig.errors import InputError
 from rig.physics.carman import REFERENCE_PRESSURE
 from rig.text import read_text
 from rig.toml_file import parse_toml
+from simulators.instruments.standard_wiring import standard_wiring
 from simulators.scenarios.scenario import (
     Scenario,
     built_in,
@@ -39,7 +42,9 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     if "base" in tables and tables["base"] not in names:
         advice = suggestion(str(tables["base"]), names)
         raise InputError(f"{path}: base: {tables['base']!r} is not a built-in scenario; {advice}")
-    return _checked(with_base(tables), path)
+    scenario = _checked(with_base(tables), path)
+    _require_runnable(scenario, path)
+    return scenario
 
 
 def scenario_for_rig(
@@ -127,15 +132,26 @@ def _own_sections(rig: RigFile) -> dict[str, Any]:
 
 def _checked(tables: dict[str, Any], path: Path) -> Scenario:
     try:
-        scenario = Scenario.model_validate(tables)
+        return Scenario.model_validate(tables)
     except ValidationError as error:
-        raise _refusal(f"{path}: ", describe(error, Scenario)) from None
+        problems = describe(error, Scenario)
+        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+
+
+def _require_runnable(scenario: Scenario, path: Path) -> None:
+    """Check the rig file that the scenario implies, and name its keys as the scenario does."""
+    wiring = standard_wiring(scenario.signals)
+    for link in wiring["links"].values():
+        link["address"] = "unopened:502"
+    sections = overlay(wiring, scenario.rig_sections())
     try:
-        RigConfig.model_validate(scenario.rig_sections())
-    except ValidationError as error:
-        raise _refusal(f"{path}: rig.", describe(error, RigConfig)) from None
-    return scenario
+        parse_rig(tomli_w.dumps(sections), path).require_runnable()
+    except InputError as error:
+        lines = (line.removeprefix(f"{path}: ") for line in str(error).splitlines())
+        raise InputError("\n".join(f"{path}: {_in_scenario(line)}" for line in lines)) from None
 
 
-def _refusal(prefix: str, problems: list[str]) -> InputError:
-    return InputError("\n".join(prefix + problem for problem in problems))
+def _in_scenario(problem: str) -> str:
+    if missing := re.match(r"signals\.(\w+): is missing", problem):
+        return f"instruments.signals: a rig cannot run without {missing[1]}; add it"
+    return f"instruments.{problem}" if problem.startswith("signals:") else f"rig.{problem}"

@@ -6,6 +6,7 @@ from simulators.plant.bai_tien import BaiTienCake
 from simulators.plant.spec import CakeSpec
 
 BAR = 1e5
+_SEALED = 1e9  # bars before the power is taken; beyond any pump, and short of overflow
 
 
 class Cake(Protocol):
@@ -38,7 +39,7 @@ class PowerLawCake:
         self._bars_by_flux = viscosity * self._alpha * (self.load + solids * flux * seconds) / BAR
 
     def drop(self, flux: float) -> tuple[float, float]:
-        drop: float = BAR * (self._bars_by_flux * flux) ** self._power
+        drop: float = BAR * min(self._bars_by_flux * flux, _SEALED) ** self._power
         return drop, self._power * drop / flux
 
     def advance(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulators.quantities import Duration, Share, Spec, in_unit
+from simulators.quantities import Duration, Share, Spec, in_unit, within
 
 # The range over which the law of viscosity holds.
-Temperature = Annotated[float, in_unit("K"), Field(ge=253, le=423)]
+Temperature = Annotated[float, in_unit("K"), within(253, 424, "-20 degC to 150 degC")]
 
 
 class FilterSpec(Spec):

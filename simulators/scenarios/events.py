@@ -1,5 +1,6 @@
 """Something that happens to the plant or to a sensor, as a scenario file states it."""
 
+import difflib
 import math
 from typing import Any, Self
 
@@ -64,7 +65,9 @@ class Event(Spec):
     @classmethod
     def _is_known(cls, kind: str) -> str:
         if kind not in KINDS:
-            raise ValueError(f"{kind!r} is not an event; choose from: {', '.join(KINDS)}")
+            close = difflib.get_close_matches(kind.lower(), KINDS, n=1)
+            advice = f"did you mean {close[0]}?" if close else f"choose from: {', '.join(KINDS)}"
+            raise ValueError(f"{kind!r} is not an event; {advice}")
         return kind
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ import tomllib
 from importlib import resources
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from simulators.instruments.sensors import SensorSpec
 from simulators.plant.spec import PlantSpec
@@ -25,6 +25,13 @@ class Scenario(PlantSpec):
     @property
     def signals(self) -> list[str]:
         return list(dict.fromkeys([*self.instruments.signals, "valve", "pump"]))
+
+    @field_validator("events", "wire_faults", mode="before")
+    @classmethod
+    def _is_a_list(cls, tables: object, info: ValidationInfo) -> object:
+        if not isinstance(tables, list | tuple):
+            raise ValueError(f"each one goes under [[{info.field_name}]], in double brackets")
+        return tables
 
     @model_validator(mode="after")
     def _events_have_their_sensors(self) -> Self:

@@ -1,0 +1,118 @@
+import re
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from rig.bench.scenarios import load_scenario, scenario_for_rig
+from rig.bench.trial import settings_for
+from rig.config.rig_file import parse_rig
+from rig.errors import InputError
+from simulators.scenarios.events import KINDS
+from simulators.scenarios.scenario import built_in_names
+from simulators.scenarios.world import World
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "bench-testing.md").read_text("utf-8")
+RIG = """
+name = "press"
+database = "real.db"
+filter = { area = "2 m²", max_pressure = "5 bar" }
+slurry = { viscosity = "3 cP" }
+pump = { shutoff_pressure = "60 psi", max_flow = "25 gpm" }
+valve = { kvs = "9 m3/h", stroke_time = "12 s", characteristic = "linear" }
+cycle = { beta0 = "2 m/h", downtime = "20 min", mode = "fixed-valve" }
+links.bus = { protocol = "modbus-rtu", address = "/dev/ttyUSB0" }
+[signals.filtrate_level]
+link = "bus"
+table = "holding"
+register = 0
+unit = "mm"
+cross_section = "3 m2"
+"""
+
+
+def load(folder, text):
+    path = folder / "mine.toml"
+    path.write_text(text, "utf-8")
+    return load_scenario(path)
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_a_built_in_scenario_runs_and_is_in_the_manual(name):
+    scenario = load_scenario(name)
+    world = World(scenario)
+    world.write("valve", 0.7)
+    world.write("pump", 1)
+    world.advance_to(8)
+    assert world.plant.volume > 0
+    assert settings_for(scenario).process.area == scenario.filter.area
+    assert scenario.name == name
+    assert f"`{name}`" in MANUAL
+
+
+def test_the_manual_has_every_event_and_its_scenarios_load(tmp_path):
+    assert all(f"`{kind}`" in MANUAL for kind in KINDS)
+    examples = re.findall(r"```toml\n(# \S+\.toml\n.*?)```", MANUAL, re.DOTALL)
+    assert [load(tmp_path, text).filter.area for text in examples] == [36, 2]
+
+
+def test_a_file_is_laid_over_its_base(tmp_path):
+    scenario = load(tmp_path, 'base = "crack"\n[filter]\narea = "30 m²"\n[[wire_faults]]\nx = 1')
+    assert (scenario.name, scenario.description) == ("mine", "")
+    assert (scenario.filter.area, scenario.filter.max_pressure) == approx((30, 7e5))
+    assert [event.kind for event in scenario.events] == ["crack"]
+    assert scenario.wire_faults == [{"x": 1}]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("filter.area = 36", "filter.area: 36 needs a number and a unit"),
+        ('filter.area = "36 bar"', "filter.area: 'bar' is not a unit like m2"),
+        ('filter.area = "1 m**9**9**9"', "filter.area: .* is not a unit"),
+        ('filter.area = "1,500 m2"', "filter.area: .*use a point"),
+        ('filter.aera = "36 m2"', "filter.aera: unknown key; did you mean area"),
+        ("cake.bai_tien.relation = 4", "cake.bai_tien.relation: should be 1, 2 or 3"),
+        ('instruments.signals = ["flow"]', "instruments.signals.0: should be"),
+        ('instruments.zero.flow = "1 m3/h"', "instruments.zero.flow: unknown key"),
+        ('events = [{ kind = "crak" }]', "events.0.kind: .*did you mean crack"),
+        ('events = [{ kind = "crack", when = "1 s" }]', "events.0.when: unknown key"),
+        ('events = [{ kind = "crack", lasts = "1 s" }]', "events.0: crack takes no lasts"),
+        ('events = [{ kind = "gap" }]', "events.0: gap needs the key signal"),
+        ('events = [{ kind = "gap", signal = "feed_flow" }]', "the rig has no feed_flow"),
+        ('events = [{ kind = "leak", share = "150 %" }]', "events.0.share: must be from 0 %"),
+        ('[events]\nkind = "crack"', r"events: .*\[\[events\]\]"),
+        ('rig.cycle.beta0 = "2 bar"', "rig.cycle.beta0"),
+        ('rig.cycle.beta0 = "20 m/h"', "rig.cycle.beta0: .*beyond pump.max_flow"),
+        ('instruments.signals = ["filtrate_flow"]', "instruments.signals: .*inlet_pressure"),
+        ("[filter", "not valid TOML"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, text, said):
+    with pytest.raises(InputError, match=f"mine.toml.*{said}"):
+        load(tmp_path, f'base = "cellar"\n{text}')
+
+
+def test_an_unknown_name_or_base_gets_a_suggestion(tmp_path):
+    with pytest.raises(InputError, match="did you mean cellar"):
+        load_scenario("celar")
+    with pytest.raises(InputError, match=r"base: .*did you mean cellar"):
+        load(tmp_path, 'base = "celar"')
+
+
+def test_a_plant_is_made_for_a_rig_and_tells_the_controller_nothing_more():
+    rig = parse_rig(RIG, Path("press.toml"))
+    scenario = scenario_for_rig(rig, alpha=1e11, medium_resistance=2e10, compressibility=0.3)
+    assert (scenario.cake.alpha, scenario.cake.compressibility) == (1e11, 0.3)
+    assert scenario.filter.medium_resistance == 2e10
+    assert scenario.pump.shutoff_pressure == approx(413685, abs=1)
+    assert scenario.signals == ["filtrate_level", "valve", "pump"]
+    assert settings_for(scenario).process == rig.config.process()
+    assert settings_for(scenario).recipe == rig.config.recipe()
+    assert not {"links", "database", "notify"} & scenario.rig_sections().keys()
+
+
+def test_an_unknown_cake_is_drawn_from_the_seed():
+    rig = parse_rig(RIG, Path("press.toml"))
+    first, again, other = (scenario_for_rig(rig, seed=seed).cake for seed in (1, 1, 2))
+    assert first == again != other
