@@ -21,6 +21,7 @@ from rig.dashboard.keys import DEMO_KEYS, KEYS
 from rig.dashboard.link import Link, LinkDown, aside
 from rig.dashboard.operator import Operator
 from rig.dashboard.pages import NEEDS, pages
+from rig.dashboard.sender import Sender
 from rig.dashboard.view import View
 from rig.dashboard.widgets.alarm_bar import AlarmBar
 from rig.dashboard.widgets.headline import Headline
@@ -54,9 +55,10 @@ class Dashboard(App[None]):
         self.VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall"), (52, "tallest")]
         self._link, self._demo, self._clock = Link(client), demo, clock
         self._leave = leave or threading.Event()
-        self._operator = Operator(self, self._link, lambda: self.view)
         self._bell = Bell()
         self._hurry = asyncio.Event()
+        self._sender = Sender(self, self._link, lambda: self.view, self._hurry.set)
+        self._operator = Operator(self, self._sender)
         self._panels: list[Panel] = []
         self.view = View(clock())
 
@@ -77,6 +79,10 @@ class Dashboard(App[None]):
             self._bell.hush()
         await super().on_event(event)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """While a dialog is open, the other keys are its own."""
+        return len(self.screen_stack) == 1 or action in ("emergency_stop", "quit")
+
     def action_page(self, page: str) -> None:
         main = self.screen_stack[0]
         main.query_one(ContentSwitcher).current = page
@@ -91,25 +97,23 @@ class Dashboard(App[None]):
     def action_keys(self) -> None:
         self.push_screen(KeyList(KEYS + DEMO_KEYS if self._demo else KEYS))
 
-    @work
-    async def action_emergency_stop(self) -> None:
+    def action_close(self) -> None:
+        self.exit()
+
+    def action_emergency_stop(self) -> None:
+        self.action_send("emergency-stop")
         # A question that was open, such as whether to start, is not left to be answered yes.
-        self.workers.cancel_group(self, "questions")
         while len(self.screen_stack) > 1:
             self.pop_screen()
-        if self.view.stale:
-            warning = "The service does not answer. Stop the pump by hand."
-            self.notify(warning, title="Emergency stop", severity="error")
-        await self._operator.send("emergency-stop")
-        self._hurry.set()
 
-    @work(group="questions")
+    def action_send(self, action: str) -> None:
+        self.run_worker(self._sender.send(action))
+
     async def action_operate(self, name: str) -> None:
         if self.view.live is None:
-            self.notify("The service is not running.", title="Refused", severity="warning")
+            self._sender.refuse("The service is not running.")
         else:
             await getattr(self._operator, name)(self.view.live)
-            self._hurry.set()
 
     def action_speed(self, direction: int) -> None:
         if demo := self._demo:
@@ -117,7 +121,7 @@ class Dashboard(App[None]):
             demo.speed = (min if direction > 0 else max)(further, default=demo.speed)
             self._hurry.set()
 
-    @work(group="questions")
+    @work
     async def action_faults(self) -> None:
         if demo := self._demo:
             options = {

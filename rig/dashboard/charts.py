@@ -42,8 +42,8 @@ def mean_flow(view: View, live: Live) -> Chart:
 
 def resistance(view: View, live: Live) -> Chart:
     series = [
-        Series("fit", view.trends.fitted_resistance),
         Series("measured", view.trends.measured_resistance, "plain", dotted=True),
+        Series("fit", view.trends.fitted_resistance),
     ]
     empty = "not known yet" if live.estimate else "no cycle yet"
     return _in_powers_of_ten(Chart("Resistance", series, empty=empty), "/m")

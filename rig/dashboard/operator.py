@@ -1,7 +1,8 @@
 """What each command key asks, and what it then sends."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from textual.app import App
@@ -12,138 +13,130 @@ from rig.dashboard.dialogs.confirm import Confirm
 from rig.dashboard.dialogs.dialog import Dialog
 from rig.dashboard.dialogs.prompt import Prompt
 from rig.dashboard.formats import stopwatch
-from rig.dashboard.link import Link, LinkDown
-from rig.dashboard.view import View
+from rig.dashboard.sender import Sender
 from rig.service.messages import Live, Unit
 
 _Answer = TypeVar("_Answer")
 
+_AT_REST = ("idle", "paused", "cleaning")
 _MODES = {
     "constant-rate": "hold the flux at β₀",
     "fixed-valve": "trim to β₀, then leave the valve",
     "constant-pressure": "hold the pressure drop",
     "manual": "move the valve by hand",
 }
-_AT_REST = ("idle", "paused", "cleaning")
 _SHELF_TIMES = {900.0: "15 minutes", 3600.0: "1 hour", 28800.0: "8 hours", 0.0: "Off the shelf"}
-# These are tried even on a dead line. Any other might be carried out long after it was meant.
-_MAKE_SAFE = ("emergency-stop", "stop", "pause")
 _BARE_NUMBER = re.compile(r"[-+\d.,eE\s]*\d[.\s]*")
 
 
 class Operator:
-    """The service decides what is allowed, and gives the reason when it refuses."""
+    """A method returns once its dialog is open, so that keys typed ahead land in the dialog."""
 
-    def __init__(self, app: App[Any], link: Link, view: Callable[[], View]) -> None:
-        self._app, self._link, self._view = app, link, view
-
-    async def send(
-        self, action: str, value: float | None = None, text: str = "", done: str = ""
-    ) -> bool:
-        try:
-            if self._view().stale and action not in _MAKE_SAFE:
-                refusal: str | None = "The service does not answer, so nothing was sent."
-            else:
-                refusal = await self._link.command(action, value, text)
-        except LinkDown:
-            advice = " Stop the pump by hand." if action in _MAKE_SAFE else ""
-            self._tell("Not confirmed", f"The service did not answer.{advice}")
-            return False
-        if refusal:
-            self._tell("Refused", refusal[0].upper() + refusal[1:])
-        elif done:
-            self._app.notify(done, markup=False, timeout=3)
-        return refusal is None
+    def __init__(self, app: App[Any], sender: Sender) -> None:
+        self._app, self._send, self._refuse = app, sender.send, sender.refuse
 
     async def start(self, live: Live) -> None:
         if live.phase not in _AT_REST:
             # Not sent: should the cycle end meanwhile, it would start the pump unasked.
             advice = " Reset first, with r." if live.phase == "tripped" else ""
-            self._tell("Refused", f"Cannot start while {live.phase}.{advice}")
+            self._refuse(f"Cannot start while {live.phase}.{advice}")
             return
+        action, question = "start", "Start a cycle?"
         if live.interrupted:
             action, question = "resume", "Resume the interrupted cycle?"
-        else:
-            action = "start"
-            question = "Go on filtering?" if live.phase == "paused" else "Start a cycle?"
+        elif live.phase == "paused":
+            action, question = "resume", "Go on filtering?"
         flux = live.rig.units.flux.text(live.recipe.beta0)
         what = f"The pump will run, in {live.recipe.mode} mode with β₀ at {flux}."
-        if await self._ask(Confirm(question, what)):
-            await self.send(action)
-
-    async def pause(self, live: Live) -> None:
-        await self.send("pause")
+        await self._confirm(question, what, action)
 
     async def stop(self, live: Live) -> None:
+        if live.phase != "filtering" or live.overrun:
+            self._spawn(self._send("stop"))
+            return
         left = live.time_to_stop
-        if live.phase == "filtering" and not live.overrun:
-            due = "not due yet" if left is None else f"due in {stopwatch(left)}"
-            what = f"The stop is {due}. An ended cycle cannot be resumed; a paused one can."
-            if not await self._ask(Confirm("End the cycle early?", what)):
-                return
-        await self.send("stop")
-
-    async def reset(self, live: Live) -> None:
-        await self.send("reset")
+        due = "not due yet" if left is None else f"due in {stopwatch(left)}"
+        what = f"The stop is {due}. An ended cycle cannot be resumed."
+        await self._confirm("End the cycle early?", what, "stop")
 
     async def close(self, live: Live) -> None:
-        what = "It stays in the log, and cannot be resumed afterwards."
-        if not live.interrupted or await self._ask(Confirm("Close the interrupted cycle?", what)):
-            await self.send("close")
-
-    async def acknowledge(self, live: Live) -> None:
-        await self.send("acknowledge")
+        if live.interrupted:
+            what = "It stays in the log, and cannot be resumed afterwards."
+            await self._confirm("Close the interrupted cycle?", what, "close")
+        else:
+            self._refuse("There is no interrupted cycle.")
 
     async def shelve(self, live: Live) -> None:
-        alarms = {alarm.code: alarm.text for alarm in live.alarms}
-        if not alarms:
-            self._tell("Refused", "There is no alarm to shelve.")
-        elif code := await self._ask(Choice("Shelve which alarm?", alarms)):
-            seconds = await self._ask(Choice("For how long?", _SHELF_TIMES))
-            if seconds is not None:
-                await self.send("shelve", seconds, code)
+        async def ask_how_long(code: str) -> None:
+            send = partial(self._send, "shelve", text=code)
+            await self._ask(Choice("For how long?", _SHELF_TIMES), send)
+
+        if alarms := {alarm.code: alarm.text for alarm in live.alarms}:
+            await self._ask(Choice("Shelve which alarm?", alarms), ask_how_long)
+        else:
+            self._refuse("There is no alarm to shelve.")
 
     async def set_flux(self, live: Live) -> None:
-        await self._set("set-flux", "Flux β₀", live.recipe.beta0, live.rig.units.flux, units.FLUX)
+        unit = live.rig.units.flux
+        prompt = _quantity("Flux β₀", live.recipe.beta0, unit, units.FLUX)
+        await self._ask(prompt, partial(self._set, "set-flux", "β₀", unit))
 
-    async def set_pressure(self, live: Live) -> bool:
-        now, unit = live.recipe.pressure, live.rig.units.pressure
-        return await self._set("set-pressure", "Pressure drop", now, unit, units.PRESSURE)
+    async def set_pressure(self, live: Live, then_mode: str | None = None) -> None:
+        async def send(value: float) -> None:
+            if await self._set("set-pressure", "The pressure drop", unit, value) and then_mode:
+                await self._change_mode(then_mode)
+
+        unit = live.rig.units.pressure
+        await self._ask(_quantity("Pressure drop", live.recipe.pressure, unit, units.PRESSURE), send)
 
     async def set_valve(self, live: Live) -> None:
-        now, unit = live.outputs.valve, live.rig.units.fraction
-        await self._set("set-valve", "Valve opening", now, unit, units.FRACTION)
+        unit = live.rig.units.fraction
+        prompt = _quantity("Valve opening", live.outputs.valve, unit, units.FRACTION)
+        await self._ask(prompt, partial(self._set, "set-valve", "The valve", unit))
 
     async def set_mode(self, live: Live) -> None:
+        async def chosen(mode: str) -> None:
+            if mode == "constant-pressure" and live.recipe.pressure is None:
+                await self.set_pressure(live, mode)
+            else:
+                await self._change_mode(mode)
+
         options = {mode: f"{mode:<19}{meaning}" for mode, meaning in _MODES.items()}
-        mode = await self._ask(Choice("Which mode?", options, live.recipe.mode))
-        needs_setpoint = mode == "constant-pressure" and live.recipe.pressure is None
-        if mode and (not needs_setpoint or await self.set_pressure(live)):
-            await self.send("set-mode", text=mode, done=f"The mode is {mode}.")
+        await self._ask(Choice("Which mode?", options, live.recipe.mode), chosen)
 
-    async def note(self, live: Live) -> None:
-        text = ""
-        # A note that was not taken comes back, so that it need not be typed again.
-        while text := await self._ask(Prompt("Add a note to the run", "", str.strip, text)) or "":
-            if await self.send("note", text=text, done="The note is logged."):
-                break
+    async def note(self, live: Live, draft: str = "") -> None:
+        async def send(text: str) -> None:
+            if text and not await self._send("note", text=text, done="The note is logged."):
+                await self.note(live, text)  # so that it need not be typed again
 
-    async def _set(
-        self, action: str, name: str, now: float | None, unit: Unit, kind: units.Kind
-    ) -> bool:
-        def read(text: str) -> float:
-            typed = f"{text} {unit.label}" if _BARE_NUMBER.fullmatch(text) else text
-            return units.parse_amount(typed, kind, zero_allowed=kind is units.FRACTION)
+        await self._ask(Prompt("Add a note to the run", "", str.strip, draft), send)
 
-        present = "Not set yet" if now is None else f"Now {unit.text(now)}"
-        how = f"{present}. A number alone is in {unit.label}."
-        value = await self._ask(Prompt(name, how, read))
-        if value is None:
-            return False
-        return await self.send(action, value, done=f"{name} is set to {unit.text(value)}.")
+    async def _change_mode(self, mode: str) -> None:
+        await self._send("set-mode", text=mode, done=f"The mode is {mode}.")
 
-    async def _ask(self, dialog: Dialog[_Answer]) -> _Answer | None:
-        return await self._app.push_screen_wait(dialog)
+    async def _set(self, action: str, name: str, unit: Unit, value: float) -> bool:
+        return await self._send(action, value, done=f"{name} is set to {unit.text(value)}.")
 
-    def _tell(self, title: str, text: str) -> None:
-        self._app.notify(text, title=title, severity="warning", markup=False, timeout=8)
+    async def _confirm(self, question: str, explanation: str, action: str) -> None:
+        await self._ask(Confirm(question, explanation), lambda _: self._send(action))
+
+    async def _ask(
+        self, dialog: Dialog[_Answer], then: Callable[[_Answer], Awaitable[object]]
+    ) -> None:
+        def answered(answer: _Answer | None) -> None:
+            if answer is not None:
+                self._spawn(then(answer))
+
+        await self._app.push_screen(dialog, answered)
+
+    def _spawn(self, work: Awaitable[object]) -> None:
+        self._app.run_worker(work)
+
+
+def _quantity(name: str, now: float | None, unit: Unit, kind: units.Kind) -> Prompt[float]:
+    def read(text: str) -> float:
+        typed = f"{text} {unit.label}" if _BARE_NUMBER.fullmatch(text) else text
+        return units.parse_amount(typed, kind, zero_allowed=kind is units.FRACTION)
+
+    present = "Not set yet" if now is None else f"Now {unit.text(now)}"
+    return Prompt(name, f"{present}. A number alone is in {unit.label}.", read)

@@ -28,5 +28,9 @@ class Dialog(ModalScreen[_Answer | None]):
             yield from self.body()
             yield Label(f"{self.HINT}   ^E Emergency stop", markup=False, classes="hint")
 
+    def on_mount(self) -> None:
+        """At once, where Textual would wait for the first layout and lose what is typed ahead."""
+        self.set_focus(next(iter(self.query("Input, OptionList")), None))
+
     def body(self) -> ComposeResult:
         yield from ()

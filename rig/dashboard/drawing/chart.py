@@ -96,7 +96,7 @@ def _legend(chart: Chart) -> Line:
     legend: Line = []
     for one in reversed(chart.series):
         if one.label and one.points:
-            sample = "···" if one.dotted else "──"
+            sample = "··" if one.dotted else "─"
             legend += [(" " * bool(legend) + sample, one.tone), (f" {one.label}", "label")]
     return legend
 

@@ -18,7 +18,7 @@ class TopBar(Panel):
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         state = _state(view)
-        clock: Line = [(f"  {view.now:%H:%M:%S}", "label")]
+        clock: Line = [(f" {view.now:%H:%M:%S}", "label")]
         name = view.live.rig.name if view.live else "filter-rig"
         left = [*clipped([(name, "title")], _LONGEST_NAME), *state]
         tabs = _tabs(view, named=width >= _ROOM_FOR_NAMES)
@@ -44,6 +44,6 @@ def _tabs(view: View, *, named: bool) -> Line:
     return [
         (f" {number} {page.capitalize()} ", "current")
         if page == view.page
-        else (f" {number} {page.capitalize()} " if named else f" {number}", "label")
+        else (f" {number} {page.capitalize()} " if named else f" {number} ", "label")
         for number, page in enumerate(PAGES, 1)
     ]

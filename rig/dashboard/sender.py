@@ -1,0 +1,53 @@
+"""Sends a command, and tells the operator what became of it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from textual.app import App
+
+from rig.dashboard.link import Link, LinkDown
+from rig.dashboard.view import View
+
+# These are tried even on a dead line. Any other might be carried out long after it was meant.
+_MAKE_SAFE = ("emergency-stop", "stop", "pause")
+
+
+class Sender:
+    def __init__(
+        self, app: App[Any], link: Link, view: Callable[[], View], sent: Callable[[], None]
+    ) -> None:
+        self._app, self._link, self._view, self._sent = app, link, view, sent
+
+    async def send(
+        self, action: str, value: float | None = None, text: str = "", done: str = ""
+    ) -> bool:
+        """True if it was carried out. `done` says so, for a command whose effect is slow to show."""
+        if self._view().stale:
+            if action not in _MAKE_SAFE:
+                self.refuse("The service does not answer, so nothing was sent.")
+                return False
+            self._unconfirmed(action)  # now, and not only when the attempt times out
+        try:
+            refusal = await self._link.command(action, value, text)
+        except LinkDown:
+            self._unconfirmed(action)
+            return False
+        self._sent()
+        if refusal:
+            self.refuse(f"{refusal[0].upper()}{refusal[1:].rstrip('.')}.")
+            return False
+        self._app.clear_notifications()
+        if done:
+            self._app.notify(done, markup=False, timeout=3)
+        return True
+
+    def refuse(self, reason: str) -> None:
+        self._warn("Refused", reason)
+
+    def _unconfirmed(self, action: str) -> None:
+        advice = " Stop the pump by hand." if action in _MAKE_SAFE else ""
+        self._warn("Not confirmed", f"The service does not answer.{advice}")
+
+    def _warn(self, title: str, text: str) -> None:
+        self._app.clear_notifications()
+        self._app.notify(text, title=title, severity="warning", markup=False, timeout=8)
