@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from rig.cli import options
 from rig.errors import InputError
-from rig.places import find_database, socket_path
+from rig.places import find_socket
 from rig.service.client import Client
 
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    client, rig = Client(socket_path(find_database(arguments.rig))), shlex.quote(str(arguments.rig))
+    client, rig = Client(find_socket(arguments.rig)), shlex.quote(str(arguments.rig))
     if not has_terminal():
         raise InputError(
             f"The dashboard needs a terminal. From a script, use: rig ctl {rig} status"

@@ -1,5 +1,6 @@
 """Times and numbers as words."""
 
+import math
 from datetime import datetime
 
 from rig.service.messages import Interval
@@ -27,6 +28,8 @@ def time_of_day(moment: datetime, now: datetime, *, seconds: bool = True) -> str
 
 
 def scientific(value: float, decimals: int = 2) -> str:
+    if not math.isfinite(value):
+        return "∞"
     mantissa, exponent = f"{value:.{decimals}e}".split("e")
     return f"{mantissa}e{int(exponent)}" if value else "0"
 

@@ -87,7 +87,9 @@ class Operator:
                 await self._change_mode(then_mode)
 
         unit = live.rig.units.pressure
-        await self._ask(_quantity("Pressure drop", live.recipe.pressure, unit, units.PRESSURE), send)
+        await self._ask(
+            _quantity("Pressure drop", live.recipe.pressure, unit, units.PRESSURE), send
+        )
 
     async def set_valve(self, live: Live) -> None:
         unit = live.rig.units.fraction

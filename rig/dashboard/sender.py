@@ -21,7 +21,7 @@ class Sender:
     async def send(
         self, action: str, value: float | None = None, text: str = "", done: str = ""
     ) -> bool:
-        """True if it was carried out. `done` says so, for a command whose effect is slow to show."""
+        """True if it was carried out. `done` says so, where the effect is slow to show."""
         if self._view().stale:
             if action not in _MAKE_SAFE:
                 self.refuse("The service does not answer, so nothing was sent.")

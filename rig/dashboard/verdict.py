@@ -38,15 +38,11 @@ class Verdict:
     lead: str = ""
     """Stands before a countdown."""
 
-    @property
-    def rings(self) -> bool:
-        return self.level in ("stop", "trip", "lost")
-
 
 def verdict(view: View) -> Verdict:
     live = view.live
     if live is None:
-        waiting = "Waiting for the service. Start it with `rig run`, and this screen will attach."
+        waiting = "This screen attaches by itself once the service runs."
         return Verdict("resting", "WAITING", waiting, view.lost or "")
     if view.stale:
         return _out_of_touch(view, live)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from rig.service.messages import Events, Instruments, Live, Runs, Trends
 
 _LATE_PERIODS = 3
-_LEAST_PATIENCE = 2.0
+LEAST_PATIENCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class View:
         if self.live is None:
             return False
         period = self.live.rig.period / (self.speed or 1.0)
-        return self.live.age > max(_LATE_PERIODS * period, _LEAST_PATIENCE)
+        return self.live.age > max(_LATE_PERIODS * period, LEAST_PATIENCE)
 
     @property
     def stale(self) -> bool:

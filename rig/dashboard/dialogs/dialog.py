@@ -3,6 +3,7 @@
 from typing import ClassVar, TypeVar
 
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Label
@@ -13,7 +14,7 @@ _Answer = TypeVar("_Answer")
 class Dialog(ModalScreen[_Answer | None]):
     """Answers None when it is cancelled."""
 
-    BINDINGS: ClassVar = [("escape", "dismiss(None)")]
+    BINDINGS: ClassVar = [Binding("escape", "dismiss(None)", priority=True)]
     HINT: ClassVar[str]
 
     def __init__(self, question: str, explanation: str = "") -> None:

@@ -20,6 +20,9 @@ class Series:
     tone: Tone = "data"
     dotted: bool = False
 
+    def drawable(self) -> Points:
+        return [(x, y if y is not None and math.isfinite(y) else None) for x, y in self.points]
+
 
 @dataclass(frozen=True)
 class Mark:
@@ -41,7 +44,7 @@ class Chart:
     empty: str = "no cycle yet"
 
     def values(self) -> list[float]:
-        return [y for one in self.series for _, y in one.points if y is not None]
+        return [y for one in self.series for _, y in one.drawable() if y is not None]
 
 
 def draw_chart(chart: Chart, width: int, height: int) -> list[Line]:
@@ -70,7 +73,7 @@ def draw_chart(chart: Chart, width: int, height: int) -> list[Line]:
 
     canvas = Canvas(columns, rows)
     for one in chart.series:
-        dots = [(across(x), None if y is None else down(y / chart.gain)) for x, y in one.points]
+        dots = [(across(x), None if y is None else down(y / chart.gain)) for x, y in one.drawable()]
         canvas.trace(dots, one.tone, one.dotted)
     for mark in chart.marks:
         x, y = across(mark.x), down(mark.y / chart.gain)
@@ -105,7 +108,7 @@ def _y_axis(lowest: float, highest: float, rows: int) -> tuple[float, float, int
     """The bottom tick, the step between ticks and the rows between them: the tightest fit."""
     # Noise around zero does not earn the axis a negative stretch.
     lowest = lowest if lowest < -0.05 * abs(highest) else 0.0
-    highest = highest if highest > lowest else lowest + 1
+    highest = highest if highest - lowest > 1e-12 else lowest + 1
     axes = []
     for rows_per_tick in range(min(max(rows // 5, 2), rows - 1), max(rows // 2, 2) + 1):
         for step in _round_steps((highest - lowest) * rows_per_tick / rows):

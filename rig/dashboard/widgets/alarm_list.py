@@ -25,8 +25,12 @@ def _entry(alarm: Alarm, width: int) -> list[Line]:
     state = "acknowledged" if alarm.acknowledged else "new"
     if alarm.shelved_for is not None:
         tone, state = "label", f"shelved for {roughly(alarm.shelved_for)}"
-    notes = [state, f"raised {roughly(alarm.age)} ago"] + ["its cause has gone"] * (not alarm.active)
-    lines: list[Line] = [[(BADGES[alarm.priority].ljust(_MARGIN), tone), (", ".join(notes), "label")]]
+    notes = [state, f"raised {roughly(alarm.age)} ago"] + ["its cause has gone"] * (
+        not alarm.active
+    )
+    lines: list[Line] = [
+        [(BADGES[alarm.priority].ljust(_MARGIN), tone), (", ".join(notes), "label")]
+    ]
     paragraphs: Line = [(alarm.text, "value"), (alarm.advice, "plain")]
     for text, tone in paragraphs:
         lines += [[*space(_MARGIN), (row, tone)] for row in wrapped(text, width - _MARGIN)]

@@ -1,5 +1,10 @@
 """The rig, its phase and the pages. On other pages it also carries the headline, in small."""
 
+import re
+
+from rich.cells import cell_len
+from textual import events
+
 from rig.dashboard.drawing.lines import Line, clipped, length, spread
 from rig.dashboard.formats import stopwatch
 from rig.dashboard.verdict import verdict
@@ -15,6 +20,15 @@ class TopBar(Panel):
     def show(self, view: View) -> None:
         self.set_classes("" if view.page == "overview" else verdict(view).level)
         super().show(view)
+
+    async def on_click(self, event: events.Click) -> None:
+        x = event.x - self.gutter.left
+        for text, _ in self._lines[0]:
+            x -= cell_len(text)
+            if x < 0:
+                if tab := re.fullmatch(r" ([1-5]) (\w+ )?", text):
+                    await self.app.run_action(f"page('{PAGES[int(tab[1]) - 1]}')")
+                return
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         state = _state(view)

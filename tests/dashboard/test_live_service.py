@@ -1,0 +1,85 @@
+"""The pilot against a real service, on the simulator's ports."""
+
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from rig.bench.demo_rig import DemoRig
+from rig.bench.simulated_rig import PlantClock, simulated_rig
+from rig.dashboard.verdict import verdict
+from rig.places import find_socket
+from rig.service.assembly import open_service
+from rig.service.client import Client
+from simulators.scenarios.scenario import built_in
+from tests.dashboard.looking import eventually, sees, watching
+
+FLAT_OUT = 1e6
+
+
+@contextmanager
+def running(folder, **rig):
+    scenario = built_in("cellar", rig={"cycle": {"period": "10 s"}} | rig)
+    with simulated_rig(scenario, folder / "rig.toml") as simulated:
+        clock, ended = PlantClock(simulated.world), threading.Event()
+        demo = DemoRig(simulated, clock, 300)
+        with open_service(simulated.rig, clock) as service:
+            control = threading.Thread(target=demo.control, args=(service, ended))
+            control.start()
+            try:
+                yield Client(find_socket(simulated.rig.path), timeout=120), demo
+            finally:
+                ended.set()
+                control.join()
+    assert demo.failure is None
+
+
+async def test_a_whole_cycle(tmp_path):
+    with running(tmp_path, display={"pressure": "psi"}) as (client, demo):
+        async with watching(client, demo) as pilot:
+            app = pilot.app
+            await pilot.press("p")
+            await sees(pilot, "Cannot pause while idle", "not known yet", "trip 102 psi")
+            await pilot.press("s")
+            await sees(pilot, "Start a cycle?")
+            assert client.ask("status")["phase"] == "idle"
+            await pilot.press("y", "n", *"[lot7]", "enter")
+            await sees(pilot, "● ON", "[lot7]")
+            demo.speed = FLAT_OUT
+            await eventually(lambda: verdict(app.view).big == "STOP NOW")
+            demo.speed = 300
+            assert app.rung
+            await sees(pilot, "Press x to stop", "Running on has")
+
+        async with watching(client, demo) as pilot:
+            await sees(pilot, "peak")
+            times = [time for time, _ in pilot.app.view.trends.flux]
+            assert times[0] < 60 and times[-1] > 4000
+            await pilot.press("x")
+            await sees(pilot, "Clean the filter")
+            await pilot.press("5")
+            await sees(pilot, "optimum")
+            assert pilot.app.view.runs.runs[0].alpha == pytest.approx(5e11, rel=0.1)
+
+
+async def test_a_fault_trips_the_rig_until_it_is_mended_and_reset(tmp_path):
+    with running(tmp_path) as (client, demo):
+        async with watching(client, demo, size=(80, 24)) as pilot:
+            await pilot.press("minus", "s", "y")
+            assert demo.speed == 150
+            await sees(pilot, "● ON")
+            cut_cable = ["f", "end", "up", "up", "enter"]
+            await pilot.press(*cut_cable)
+            await sees(pilot, "TRIPPED", "■ TRIP, new", "no reading", "○ off")
+            await pilot.press("s")
+            await sees(pilot, "Cannot start while tripped")
+            await pilot.press("4")
+            await sees(pilot, "▲ link-down")
+            await pilot.press("a", "3")
+            await sees(pilot, "acknowledged, raised")
+            await pilot.press(*cut_cable)
+            await eventually(lambda: None not in pilot.app.view.live.readings.values())
+            await pilot.press("r")
+            await sees(pilot, "IDLE")
+            await pilot.press("ctrl+e")
+            await sees(pilot, "TRIPPED", "Operator: emergency")

@@ -1,0 +1,96 @@
+import json
+import time
+
+import pytest
+
+from rig.bench.simulated_rig import simulated_rig
+from rig.bench.trial import Trial
+from rig.control.values import Action, Command, Phase
+from rig.service.feed import Feed
+from rig.storage.database import open_for_writing
+from rig.storage.recorder import Recorder
+from simulators.scenarios.events import Event
+from simulators.scenarios.scenario import built_in
+from tests.support import START, until
+
+SCENARIO = built_in("cellar", rig={"cycle": {"period": "5 s"}})
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with simulated_rig(SCENARIO, tmp_path / "rig.toml") as simulated:
+        return simulated.rig
+
+
+@pytest.fixture
+def engine(rig):
+    with open_for_writing(rig.database) as engine:
+        yield engine
+
+
+def run(trial, observer, condition, commands=()):
+    def advance(commands=()):
+        observer.observe(step := trial.step(commands))
+        return step
+
+    advance(commands)
+    return until(advance, condition)
+
+
+def after(seconds):
+    return lambda step: (step.cycle_time or 0) >= seconds
+
+
+def test_the_status_has_the_same_keys_in_and_out_of_a_cycle(rig, engine):
+    feed = Feed(rig, engine, dict)
+    idle = feed.answer({"ask": "status"})
+    run(Trial(SCENARIO), feed, after(400), START)
+    status = json.loads(json.dumps(feed.answer({"ask": "status"}), allow_nan=False))
+    assert set(idle) == set(status) == {
+        "name", "phase", "mode", "interrupted", "age_s", "time_s", "time_to_stop_s", "flux_m_per_s",
+        "beta0_m_per_s", "pressure_setpoint_pa", "readings", "estimate", "alarms",
+    }  # fmt: skip
+    assert set(idle["readings"]) == set(status["readings"]) == {
+        "pump_pressure_pa", "inlet_pressure_pa", "filtrate_flow_m3_per_s", "filtrate_mass_kg",
+        "valve", "pump",
+    }  # fmt: skip
+    assert (idle["time_s"], idle["estimate"], idle["readings"]["pump"]) == (None, None, None)
+    assert (status["time_s"], status["readings"]["pump"]) == (400, True)
+    assert status["flux_m_per_s"] == pytest.approx(2 / 3600, rel=0.05)
+
+
+def test_a_lost_reading_is_a_gap_and_a_new_cycle_starts_afresh(rig, engine):
+    feed, trial = Feed(rig, engine, dict), Trial(SCENARIO)
+    run(trial, feed, after(100), START)
+    trial.world.apply(Event.of("gap", signal="pump_pressure", lasts="50 s"))
+    run(trial, feed, after(140))
+    (lost,) = [i for i in feed.answer({"ask": "instruments"})["instruments"] if i["value"] is None]
+    assert (lost["name"], lost["age"]) == ("pump_pressure", 40)
+    run(trial, feed, after(200))
+    gaps = [t for t, value in feed.answer({"ask": "trends"})["pump_pressure"] if value is None]
+    assert gaps == list(range(105, 151, 5))
+
+    run(trial, feed, lambda step: step.phase is Phase.CLEANING, [Command(Action.STOP)])
+    assert feed.answer({"ask": "trends"})["flux"][-1][0] >= 200
+    run(trial, feed, after(20), START)
+    assert feed.answer({"ask": "trends"})["flux"][-1][0] == 20
+
+
+def test_after_a_crash_the_plots_hold_the_whole_cycle(rig, engine):
+    trial, recorder = Trial(SCENARIO), Recorder(engine, rig.text)
+    run(trial, recorder, after(1000), START)
+    recorder.close()
+
+    feed = Feed(rig, engine, dict)
+    run(trial, feed, after(1100))
+
+    def recalled():
+        time.sleep(0.01)
+        return feed.answer({"ask": "trends"})
+
+    trends = until(recalled, lambda trends: (1000, None) in trends["flux"])
+    times = [t for t, value in trends["flux"] if value is not None]
+    assert times == sorted(times) and times[0] <= 10 and times[-1] == 1100
+    assert dict(trends["flux"])[300] == pytest.approx(2 / 3600, rel=0.05)
+    assert trends["mean_flow"][0][0] < 100
+    assert "Filtering" in [event["text"] for event in feed.answer({"ask": "events"})["events"]]
