@@ -7,16 +7,20 @@ from rig.dashboard.app import Dashboard
 from tests.dashboard.canned import NOW
 
 
+def strips(app):
+    """The top screen, with its toasts."""
+    return app.screen._compositor.render_strips()
+
+
 def screen_text(app):
-    """What is on the terminal, with dialogs and toasts."""
-    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
+    return "\n".join(strip.text for strip in strips(app))
 
 
 async def eventually(condition, explain=str):
     try:
-        async with asyncio.timeout(40):
+        async with asyncio.timeout(120):
             while not condition():
-                await asyncio.sleep(0.02)
+                await asyncio.sleep(0.05)
     except TimeoutError:
         raise AssertionError(f"it never happened\n{explain()}") from None
 

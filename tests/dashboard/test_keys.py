@@ -91,11 +91,13 @@ async def test_users_text_is_neither_markup_nor_terminal_code():
     live = changed(IDLE, rig=changed(RIG, name=text), alarms=[changed(WARNING, text=text)])
     note = messages.Event(at=NOW.timestamp(), kind="note", text=text)
     async with watching(CannedClient(live, events=messages.Events(events=[note]))) as pilot:
-        await pilot.press("3", "z")
-        # The name, the alarm in its bar, in its list and in the dialog, and the note.
+        await pilot.press("3")
+        # The name, the alarm in its bar and in its list, and the note.
         await eventually(
-            lambda: screen_text(pilot.app).count(shown) == 5, lambda: screen_text(pilot.app)
+            lambda: screen_text(pilot.app).count(shown) == 4, lambda: screen_text(pilot.app)
         )
+        await pilot.press("z")
+        await sees(pilot, "Shelve which", f"│  {shown}")
         await pilot.press("escape", "n")
         pilot.app.post_message(events.Paste("[b]\x1b[2J"))
         await sees(pilot, "[b]�[2J")

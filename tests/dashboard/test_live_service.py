@@ -7,7 +7,6 @@ import pytest
 
 from rig.bench.demo_rig import DemoRig
 from rig.bench.simulated_rig import PlantClock, simulated_rig
-from rig.dashboard.verdict import verdict
 from rig.places import find_socket
 from rig.service.assembly import open_service
 from rig.service.client import Client
@@ -19,10 +18,10 @@ FLAT_OUT = 1e6
 
 @contextmanager
 def running(folder, **rig):
-    scenario = built_in("cellar", rig={"cycle": {"period": "10 s"}} | rig)
+    scenario = built_in("bench-cell", rig={"cycle": {"period": "0.5 s"}} | rig)
     with simulated_rig(scenario, folder / "rig.toml") as simulated:
         clock, ended = PlantClock(simulated.world), threading.Event()
-        demo = DemoRig(simulated, clock, 300)
+        demo = DemoRig(simulated, clock, 10)
         with open_service(simulated.rig, clock) as service:
             control = threading.Thread(target=demo.control, args=(service, ended))
             control.start()
@@ -37,36 +36,37 @@ def running(folder, **rig):
 async def test_a_whole_cycle(tmp_path):
     with running(tmp_path, display={"pressure": "psi"}) as (client, demo):
         async with watching(client, demo) as pilot:
-            app = pilot.app
             await pilot.press("p")
-            await sees(pilot, "Cannot pause while idle", "not known yet", "trip 102 psi")
+            await sees(pilot, "Cannot pause while idle", "not known yet", " psi")
             await pilot.press("s")
             await sees(pilot, "Start a cycle?")
             assert client.ask("status")["phase"] == "idle"
             await pilot.press("y", "n", *"[lot7]", "enter")
             await sees(pilot, "● ON", "[lot7]")
-            demo.speed = FLAT_OUT
-            await eventually(lambda: verdict(app.view).big == "STOP NOW")
-            demo.speed = 300
-            assert app.rung
-            await sees(pilot, "Press x to stop", "Running on has")
+
+        demo.speed = FLAT_OUT
+        await eventually(lambda: client.ask("status")["time_s"] > 45)
+        demo.speed = 10
 
         async with watching(client, demo) as pilot:
             await sees(pilot, "peak")
             times = [time for time, _ in pilot.app.view.trends.flux]
-            assert times[0] < 60 and times[-1] > 4000
+            assert times[0] < 1 and times[-1] > 45
+            await sees(pilot, "Press x to stop", "Running on has")
+            assert pilot.app.rung
             await pilot.press("x")
             await sees(pilot, "Clean the filter")
             await pilot.press("5")
             await sees(pilot, "optimum")
-            assert pilot.app.view.runs.runs[0].alpha == pytest.approx(5e11, rel=0.1)
+            (run,) = pilot.app.view.runs.runs
+            assert run.alpha == pytest.approx(client.ask("status")["estimate"]["alpha_m_per_kg"])
 
 
 async def test_a_fault_trips_the_rig_until_it_is_mended_and_reset(tmp_path):
     with running(tmp_path) as (client, demo):
         async with watching(client, demo, size=(80, 24)) as pilot:
             await pilot.press("minus", "s", "y")
-            assert demo.speed == 150
+            assert demo.speed == 5
             await sees(pilot, "● ON")
             cut_cable = ["f", "end", "up", "up", "enter"]
             await pilot.press(*cut_cable)

@@ -3,11 +3,11 @@ import threading
 
 from rig.service.client import Client
 from tests.dashboard.canned import FILTERING, CannedClient
-from tests.dashboard.looking import eventually, sees, watching
+from tests.dashboard.looking import eventually, sees, strips, watching
 
 
 def struck_out(app):
-    segments = [segment for strip in app.screen._compositor.render_strips() for segment in strip]
+    segments = [segment for strip in strips(app) for segment in strip]
     return {segment.text for segment in segments if segment.style and segment.style.strike}
 
 
