@@ -1,13 +1,13 @@
 """The whole rig file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import Field, ValidationError
 
 from rig.config.cycle import CycleSection, PrecoatSection, WashSection
-from rig.config.display import DisplaySection
+from rig.config.display import DisplaySection, display_units
 from rig.config.fields import Section
 from rig.config.links import LinkSection
 from rig.config.notify import NotifySection
@@ -84,6 +84,12 @@ class RigFile:
     @property
     def database(self) -> Path:
         return database_path(self.path, self.config.database)
+
+    def settings(self) -> Settings:
+        """With alarms in the user's units."""
+        shown = display_units(self.config.display, self.text)
+        units = {kind: (label, conversion.gain) for kind, (label, conversion) in shown.items()}
+        return replace(self.config.settings(), units=units)
 
     def require_runnable(self) -> None:
         """Refuse a rig that can be planned or replayed, but not safely run."""

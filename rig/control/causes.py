@@ -34,7 +34,3 @@ class Cause:
 
 def trip(code: str, text: str) -> Cause:
     return Cause(code, Priority.TRIP, text, f"{_TRIP_ADVICE[code]} Then reset.")
-
-
-def bar(pressure: float) -> str:
-    return f"{pressure / 1e5:.2f} bar"

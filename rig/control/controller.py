@@ -11,11 +11,13 @@ from rig.control.cycle import Cycle
 from rig.control.instruments import Instruments
 from rig.control.interlocks import Interlocks
 from rig.control.operator import Operator
+from rig.control.setpoints import changed_recipe
 from rig.control.settings import Settings
 from rig.control.state import News, State
 from rig.control.values import Command, Event, Outputs, Phase, Priority, Reading, Step
 from rig.estimation.estimate import Estimate, Finding
 from rig.estimation.sample import Sample
+from rig.physics.process import Recipe
 
 _INTERRUPTED = Cause(
     "interrupted",
@@ -43,11 +45,15 @@ class Controller:
         self._state.downtime.began = last_ended
         self._state.expect_downtime()
 
-    def recall_interrupted(self, samples: Iterable[Sample]) -> None:
+    def recall_interrupted(self, samples: Iterable[Sample], setpoints: Iterable[Command]) -> None:
         """Offer the operator a cycle that was open when the last service died."""
-        cycle = Cycle(self._settings, 0.0)
-        cycle.catch_up(samples, self._state.recipe)
-        self._state.interrupted = cycle
+        state, cycle = self._state, Cycle(self._settings, 0.0)
+        recipe = state.recipe
+        for command in setpoints:  # as commands, since the rig file's limits may have changed
+            if isinstance(changed := changed_recipe(recipe, command, self._settings), Recipe):
+                recipe = changed
+        cycle.catch_up(samples, recipe)
+        state.interrupted, state.interrupted_recipe = cycle, recipe
         self._estimate = cycle.estimate
 
     def step(
@@ -164,14 +170,15 @@ class Controller:
         causes = [Cause(f.code, Priority.HIGH, f.text, f.advice) for f in faults]
         if state.interrupted:
             causes.append(_INTERRUPTED)
-        if self._instruments.bad:
+        if bad := self._instruments.bad:
             # A trip for a lost signal has named them all already.
             tripped = state.alarms.trip.code if state.alarms.trip else None
             lost = self._interlocks.warning(self._time)
             if lost and tripped not in ("lost-reading", "output-lost"):
                 causes.append(lost)
         if state.cycle:
-            causes += state.cycle.causes
+            # What the estimator makes of a lost signal is the same news again.
+            causes += [c for c in state.cycle.causes if not any(name in c.text for name in bad)]
         return causes
 
     def _summary(self, refreshed: bool, faults: Sequence[Finding]) -> Step:

@@ -2,6 +2,7 @@
 
 from rig.control.causes import Cause, trip
 from rig.control.instruments import Instruments
+from rig.control.outlet_watch import OutletWatch
 from rig.control.pressure_watch import PressureWatch
 from rig.control.pump_watch import PumpWatch
 from rig.control.settings import Settings
@@ -21,14 +22,15 @@ _NEEDED = (("inlet_pressure",), FLOW_SIGNALS, ("valve",), *((name,) for name in 
 class Interlocks:
     def __init__(self, settings: Settings, instruments: Instruments) -> None:
         self._instruments, signals = instruments, settings.signals
-        self._lost_after = settings.limits.lost_after
+        self._area, self._lost_after = settings.process.area, settings.limits.lost_after
         self._patience = settings.longest_silence
         self._longest_gap = self._lost_after + settings.period
         groups = ([name for name in group if name in signals] for group in _NEEDED)
         self._needed = [group for group in groups if group]
         self._switches = [name for name in _SWITCHES if name in signals]
-        self._pressure = PressureWatch(settings.process.max_pressure)
+        self._pressure = PressureWatch(settings)
         self._pump = PumpWatch(settings)
+        self._outlet = OutletWatch(settings)
         self._valve = ValveWatch(settings)
         self._tanks = [TankWatch(settings, name) for name in _VESSELS if name in signals]
         self._time: float | None = None
@@ -48,6 +50,7 @@ class Interlocks:
         pressure = self._pressure.check(self._instruments)
         if not sent.pump:
             self._pump.rest(elapsed, values)
+            self._outlet.rest()
 
         # They stay armed after a stop, until the pump's switch has confirmed it.
         if wanted or sent.pump or values.get("pump"):
@@ -72,7 +75,7 @@ class Interlocks:
         cause = cause or self._valve.check(time, sent.valve)
         if cause or not sent.pump:
             return cause
-        return self._pump.check(elapsed, values, self._flow(sent), recipe)
+        return self._hydraulics(elapsed, sent, recipe)
 
     def permit_start(self, time: float, position: float) -> bool:
         """True once the valve is throttled, and all that the pump needs has been heard from."""
@@ -139,12 +142,15 @@ class Interlocks:
                 return trip("output-lost", f"The {name} output stays {state} against its command")
         return None
 
-    def _flow(self, sent: Outputs) -> float | None:
-        """A meter's reading, or the vessel's gain when that says much more."""
+    def _hydraulics(self, elapsed: float, sent: Outputs, recipe: Recipe) -> Cause | None:
         values = self._instruments.values
-        flow = max((values[name] for name in _METERS if name in values), default=None)
-        if not (sent.recirculation or sent.wash):
-            for tank in self._tanks:
-                if tank.flow is not None and (flow is None or tank.flow > 2 * flow):
+        flows = {name: values[name] for name in _METERS if name in values}
+        flow = max(flows.values(), default=None)
+        for tank in self._tanks:
+            if tank.flow is not None and not (sent.recirculation or sent.wash):
+                flows[tank.signal] = tank.flow
+                if flow is None or tank.flow > 2 * flow:  # noisier than a meter that works
                     flow = tank.flow
-        return flow
+        inlet, target = values.get("inlet_pressure"), recipe.beta0 * self._area
+        blocked = self._outlet.check(elapsed, inlet, flows, target)
+        return self._pump.check(elapsed, values, flow, recipe) or blocked

@@ -19,12 +19,13 @@ class Operator:
         events = self._state.news.events
         place = len(events)  # ahead of what it sets off
         refusal = self._carry_out(time, command)
+        asked = describe(command, self._state.settings)
         if refusal:
-            event = Event("operator", "refused", f"Refused: {describe(command)}: {refusal}")
+            event = Event("operator", "refused", f"Refused: {asked}: {refusal}")
         elif command.action is Action.NOTE:
             event = Event("note", "note", command.text)
         else:
-            event = Event("operator", command.action, f"Operator: {describe(command)}")
+            event = Event("operator", command.action, f"Operator: {asked}")
         events.insert(place, event)
         return refusal
 
@@ -80,6 +81,7 @@ class Operator:
         if state.interrupted and state.phase is not Phase.TRIPPED:
             state.cycle, state.interrupted = state.interrupted, None
             state.cycle.resume(time)
+            state.recipe = state.interrupted_recipe
             state.alarms.withdraw("interrupted")
         elif not state.interrupted and state.phase is not Phase.PAUSED:
             return f"{_NOTHING_INTERRUPTED}, and none is paused"
@@ -116,7 +118,7 @@ class Operator:
 
     def _set(self, command: Command) -> str | None:
         state = self._state
-        recipe = changed_recipe(state.recipe, command, state.settings.process)
+        recipe = changed_recipe(state.recipe, command, state.settings)
         if isinstance(recipe, str):
             return recipe
         state.recipe = recipe

@@ -1,12 +1,16 @@
 """Over-pressure, on a single reading."""
 
-from rig.control.causes import Cause, bar, trip
+from functools import partial
+
+from rig.control.causes import Cause, trip
 from rig.control.instruments import Instruments
+from rig.control.settings import Settings
 
 
 class PressureWatch:
-    def __init__(self, limit: float) -> None:
-        self._limit = limit
+    def __init__(self, settings: Settings) -> None:
+        self._pressure = partial(settings.show, "pressure")
+        self._limit = settings.process.max_pressure
         self._judged: float | None = None
         self._valve_drop: float | None = None
         self._flow: float | None = None
@@ -33,5 +37,5 @@ class PressureWatch:
     def _judge(self, pressure: float, source: str) -> Cause | None:
         if pressure <= self._limit:
             return None
-        text = f"Over-pressure: {bar(pressure)} at the filter{source} (limit {bar(self._limit)})"
-        return trip("over-pressure", text)
+        read, limit = self._pressure(pressure), self._pressure(self._limit)
+        return trip("over-pressure", f"Over-pressure: {read} at the filter{source} (limit {limit})")

@@ -5,8 +5,9 @@ scale, but the drop across the filter lasts only as long as liquid passes throug
 """
 
 from collections.abc import Mapping
+from functools import partial
 
-from rig.control.causes import Cause, bar, trip
+from rig.control.causes import Cause, trip
 from rig.control.settings import Settings
 from rig.physics.process import Mode, Recipe
 
@@ -14,16 +15,18 @@ from rig.physics.process import Mode, Recipe
 _UNMEASURABLE = 0.02
 _NO_HEAD = 0.04
 _LOW_HEAD = 0.15
-_SHUT_IN = 0.85
+SHUT_IN = 0.85
 _LARGEST_ZERO = 0.1
 
-_TRICKLE = 0.05  # of the flow at β₀
+TRICKLE = 0.05  # of the flow at β₀
 _COLLAPSED = 0.3  # of the drop when flow was last measured
 _SHUT = 0.01  # of the valve's travel
 
 
 class PumpWatch:
     def __init__(self, settings: Settings) -> None:
+        self._pressure = partial(settings.show, "pressure")
+        self._flow = partial(settings.show, "flow")
         self._pump, self._area = settings.process.pump, settings.process.area
         self._delay = settings.trip_delay
         priming = settings.limits.priming_time
@@ -74,13 +77,13 @@ class PumpWatch:
         position = values.get("valve_position", values.get("valve", 1.0))
         if position <= _SHUT and recipe.mode is Mode.MANUAL and (flow or 0.0) < target / 2:
             return "shut-valve", "The pump runs against a shut valve"
-        if flow is not None and flow > _TRICKLE * target:
+        if flow is not None and flow > TRICKLE * target:
             self._flowing_drop = drop
             return self._off_curve(head, flow, target)
 
         shutoff = self._pump.shutoff_pressure
         if head is not None and head < _NO_HEAD * shutoff:
-            return "pump-dry", f"The pump is dry or has stopped: it gives {bar(head)}"
+            return "pump-dry", f"The pump is dry or has stopped: it gives {self._pressure(head)}"
         expected = self._flowing_drop
         if recipe.mode is Mode.CONSTANT_PRESSURE and recipe.pressure:
             expected = min(expected, recipe.pressure)
@@ -91,10 +94,10 @@ class PumpWatch:
             return None  # nothing can tell
         if head is None:
             return "no-flow", "No flow: the pump is dry or stopped, or runs against a shut valve"
-        if head > _SHUT_IN * shutoff:
-            return "shut-valve", f"The pump runs against a shut valve: {bar(head)} and no flow"
+        if head > SHUT_IN * shutoff:
+            return "shut-valve", f"The pump runs against a shut valve, at {self._pressure(head)}"
         if head < _LOW_HEAD * shutoff or _COLLAPSED * expected > floor:
-            return "pump-dry", f"The pump has lost its prime: {bar(head)} and no flow"
+            return "pump-dry", f"The pump has lost its prime: {self._pressure(head)} and no flow"
         return None
 
     def _off_curve(self, head: float | None, flow: float, target: float) -> tuple[str, str] | None:
@@ -104,10 +107,9 @@ class PumpWatch:
         else:
             low = _LOW_HEAD if flow > 1.08 * target else _NO_HEAD
             if head < 0.5 * pump.pressure(1.2 * flow):
-                text = f"The pump gives {bar(head)} where its curve has {bar(pump.pressure(flow))}"
-                return "pump-off-curve", text
+                given, due = self._pressure(head), self._pressure(pump.pressure(flow))
+                return "pump-off-curve", f"The pump gives {given} where its curve has {due}"
             beyond = head < low * pump.shutoff_pressure
         if beyond:
-            text = f"The pump runs off the end of its curve, at {flow * 3600:.3g} m³/h"
-            return "pump-off-curve", text
+            return "pump-off-curve", f"The pump runs off the end of its curve: {self._flow(flow)}"
         return None

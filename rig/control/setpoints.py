@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from rig.control.causes import bar
+from rig.control.settings import Settings
 from rig.control.values import Action, Command
-from rig.physics.process import Mode, Process, Recipe
+from rig.physics.process import Mode, Recipe
 
 
-def changed_recipe(recipe: Recipe, command: Command, process: Process) -> Recipe | str:
+def changed_recipe(recipe: Recipe, command: Command, settings: Settings) -> Recipe | str:
     """The new recipe, or why there is none."""
     if command.action is Action.SET_MODE:
         if command.text not in list(Mode):
@@ -16,28 +16,31 @@ def changed_recipe(recipe: Recipe, command: Command, process: Process) -> Recipe
         if command.text == Mode.CONSTANT_PRESSURE and recipe.pressure is None:
             return "constant-pressure needs a pressure to hold; set that first"
         return replace(recipe, mode=Mode(command.text))
-    value = command.value
+    value, process = command.value, settings.process
     if value is None or not 0 < value < math.inf:
         return "the setpoint must be a number above zero"
     if command.action is Action.SET_FLUX:
         most = process.pump.max_flow / process.area
         if value >= most:
-            return f"the pump cannot give that; the flux must be below {most * 3600:.3g} m/h"
+            return (
+                f"the pump cannot give that; the flux must be below {settings.show('flux', most)}"
+            )
         return replace(recipe, beta0=value)
     if value >= process.max_pressure:
-        return f"that would trip the pump; the pressure must be below {bar(process.max_pressure)}"
+        limit = settings.show("pressure", process.max_pressure)
+        return f"that would trip the pump; the pressure must be below {limit}"
     return replace(recipe, pressure=value)
 
 
-def describe(command: Command) -> str:
+def describe(command: Command, settings: Settings) -> str:
     """For the log."""
     words = [command.action.replace("-", " "), command.text]
     if (value := command.value) is not None:
         match command.action:
             case Action.SET_FLUX:
-                words.append(f"{value * 3600:.4g} m/h")
+                words.append(settings.show("flux", value))
             case Action.SET_PRESSURE:
-                words.append(bar(value))
+                words.append(settings.show("pressure", value))
             case Action.SET_VALVE:
                 words.append(f"{value * 100:.4g} %")
             case Action.SHELVE:

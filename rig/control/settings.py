@@ -1,6 +1,7 @@
 """The controller's share of the rig file, in SI."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +11,14 @@ from rig.physics.process import Process, Recipe
 # So that two readings in a row must fail, with time to spare, before one counts as lost.
 _READINGS_BEFORE_LOST = 2.5
 _SHARE_TO_STOP = 0.15  # of `lost_after`, for the last poll and the write that stops the pump
+
+_USUAL_UNITS = {
+    "pressure": ("bar", 1e5),
+    "flow": ("m³/h", 1 / 3600),
+    "flux": ("m/h", 1 / 3600),
+    "mass": ("kg", 1.0),
+    "level": ("m", 1.0),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +48,13 @@ class Settings:
     precoat_time: float = 0.0
     limits: Limits = field(default_factory=Limits)
     tuning: Tuning = field(default_factory=Tuning)
+    units: Mapping[str, tuple[str, float]] = field(default_factory=_USUAL_UNITS.copy)
+    """The label and the size in SI of each unit in which the user reads alarms."""
+
+    def show(self, kind: str, value: float) -> str:
+        label, size = self.units[kind]
+        number = value / size
+        return f"{number:.0f} {label}" if 1e3 <= abs(number) < 1e9 else f"{number:.3g} {label}"
 
     @cached_property
     def watches_per_period(self) -> int:

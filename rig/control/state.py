@@ -41,6 +41,7 @@ class State:
         self.loop = self._new_loop()
         self.cycle: Cycle | None = None
         self.interrupted: Cycle | None = None
+        self.interrupted_recipe = self.recipe
         self.calling = False
         """A call to stop has not been answered yet."""
 

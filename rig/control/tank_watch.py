@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import partial
 
 from rig.control.causes import Cause, trip
 from rig.control.instruments import Instruments
@@ -14,11 +15,11 @@ class TankWatch:
     """For one of the two signals that can measure it."""
 
     def __init__(self, settings: Settings, signal: str) -> None:
-        self._signal, self._delay = signal, settings.trip_delay
+        self.signal, self._delay = signal, settings.trip_delay
         process, limits = settings.process, settings.limits
         weighed = signal == "filtrate_mass"
         self._limit = (limits.max_mass if weighed else limits.max_level) or math.inf
-        self._unit = "kg" if weighed else "m"
+        self._show = partial(settings.show, "mass" if weighed else "level")
         self._volume_per_unit = 1 / process.density if weighed else process.tank_area or 1.0
         self._recent: deque[tuple[float, float]] = deque()
         self._held = -math.inf
@@ -28,7 +29,7 @@ class TankWatch:
 
     def track(self, time: float, elapsed: float, instruments: Instruments) -> None:
         values, recent = instruments.values, self._recent
-        held, before = values.get(self._signal), self._held
+        held, before = values.get(self.signal), self._held
         self.flow = None
         if held is not None:
             recent.append((time, held))
@@ -42,7 +43,7 @@ class TankWatch:
             metered = values.get("filtrate_flow", values.get("feed_flow", 0.0))
             held = before + metered * elapsed / self._volume_per_unit
         self._held = held
-        if held < self._limit and instruments.readings[self._signal].quality != "overload":
+        if held < self._limit and instruments.readings[self.signal].quality != "overload":
             self._over_since = None
         elif self._over_since is None:
             # A level that creeps over the limit is believed at once; a jump may be a knock.
@@ -53,7 +54,7 @@ class TankWatch:
             return None
         if self._held < self._limit:
             return trip("tank-full", "The scale is overloaded")
-        amounts = f"{self._held:.4g} {self._unit} (limit {self._limit:.4g} {self._unit})"
+        amounts = f"{self._show(self._held)} (limit {self._show(self._limit)})"
         return trip("tank-full", f"The filtrate vessel is full: {amounts}")
 
     @property

@@ -35,7 +35,7 @@ def open_service(
         recorder = stack.enter_context(closing(Recorder(engine, rig.text)))
         feed = Feed(rig, engine, hardware.readings)
         everyone: list[Observer] = [recorder, feed, *notifiers, *observers]
-        service = Service(rig.config.settings(), hardware, clock, everyone)
+        service = Service(rig.settings(), hardware, clock, everyone)
         recover(service.controller, engine, clock.now())
         stack.enter_context(closing(Server(socket_path(rig.database), service.submit, feed.answer)))
         stack.push(lambda _kind, error, _trace: service.shut_down(error))

@@ -1,10 +1,12 @@
 """What a new service takes over from the log."""
 
 import time
+from collections.abc import Iterator
 
 from sqlalchemy import Engine
 
 from rig.control.controller import Controller
+from rig.control.values import Action, Command
 from rig.storage import queries
 
 _DOWNTIMES = 50
@@ -19,4 +21,12 @@ def recover(controller: Controller, engine: Engine, now: float) -> None:
             last_ended = now - (time.time() - run.ended_at)
     controller.recall_downtimes(queries.recent_downtimes(engine, _DOWNTIMES), last_ended)
     if interrupted := queries.interrupted_run(engine):
-        controller.recall_interrupted(queries.samples_of(engine, interrupted.id))
+        samples = queries.samples_of(engine, interrupted.id)
+        controller.recall_interrupted(samples, _last_setpoints(engine, interrupted.id))
+
+
+def _last_setpoints(engine: Engine, run_id: int) -> Iterator[Command]:
+    for recipe in queries.recipes_of(engine, run_id)[-1:]:
+        yield Command(Action.SET_FLUX, recipe["beta0"])
+        yield Command(Action.SET_PRESSURE, recipe["pressure"])
+        yield Command(Action.SET_MODE, text=recipe["mode"])

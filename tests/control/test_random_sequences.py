@@ -1,0 +1,70 @@
+"""Whatever the operator and the plant do, in whatever order, a trip keeps the pump off."""
+
+import math
+import random
+
+import pytest
+
+from rig.control.values import Action, Command, Phase
+from rig.physics.process import Mode
+from tests.control.desk import Desk, cell
+
+OPTIONAL = ("filtrate_mass", "valve_position", "recirculation", "wash", "ready", "heartbeat")
+ACTIONS = (*Action, *[Action.START, Action.RESET] * 5)
+VALUES = (None, math.nan, math.inf, -1.0, 0.0, 3e-4, 6e-4, 0.3, 1.0, 20.0, 1e5, 1e300)
+TEXTS = ("", "instrument-lost", "over-pressure", *Mode)
+FAULTS = (
+    {"kind": "feed-out", "over": "0 s"},
+    {"kind": "blocked-line"},
+    {"kind": "seized-valve"},
+    *({"kind": "gap", "signal": name} for name in ("inlet_pressure", "filtrate_flow")),
+    {"kind": "stuck-at-zero", "signal": "filtrate_flow"},
+    {"kind": "spikes", "signal": "inlet_pressure", "factor": 20},
+)
+STARTERS = {"start", "resume", "ready"}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_pump_is_never_commanded_on_while_tripped(seed):
+    draw = random.Random(seed)
+    signals = [name for name in OPTIONAL if draw.random() < 0.5]
+    rig = {
+        "cycle": {"at_optimum": draw.choice(("stop", "signal")), "downtime": "2 s"},
+        "precoat": {"time": "1 s"},
+        "wash": {"time": "1 s"},
+        "safety": {"lost_after": "1 s", "trip_delay": "1 s"},
+    }
+    limits = {"max_pressure": "2 bar", "cleaning_time": "1 s"}
+    desk = Desk(cell(*signals, seed=seed, filter=limits, rig=rig))
+    latched = permitted = cycle_open = False
+    for _ in range(800):
+        if draw.random() < 0.01:
+            desk.happen(**draw.choice(FAULTS), lasts=f"{draw.uniform(0.1, 4)} s")
+        commands = [
+            Command(draw.choice(ACTIONS), draw.choice(VALUES), draw.choice(TEXTS))
+            for _ in range(draw.choice((1, 1, 3)) if draw.random() < 0.12 else 0)
+        ]
+        step = desk.step(*commands)
+
+        for event in step.events:
+            if event.kind == "trip":
+                latched, permitted = True, False
+            elif event.kind == "operator":
+                latched &= event.code != "reset"
+                permitted |= event.code in STARTERS
+        outputs = step.outputs
+        assert latched == (step.phase is Phase.TRIPPED)
+        if latched:
+            assert not (outputs.pump or outputs.valve or outputs.recirculation or outputs.wash)
+            assert step.alarms[0].priority == "trip"
+        assert permitted or not outputs.pump
+        assert not (outputs.pump and (step.readings["inlet_pressure"].value or 0) > 2e5)
+        assert 0 <= outputs.valve <= 1
+        assert sum(event.kind in ("operator", "note") for event in step.events) >= len(commands)
+
+        assert not (cycle_open and step.cycle_began)
+        cycle_open |= step.cycle_began
+        assert cycle_open == (step.sample is not None)
+        assert not step.cycle_ended or step.estimate.stop_now
+        cycle_open &= not step.cycle_ended
+    assert {"filtering", "tripped"} <= set(desk.phases)
