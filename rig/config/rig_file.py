@@ -105,7 +105,10 @@ def parse_rig(text: str, path: Path) -> RigFile:
         config = RigConfig.model_validate(parse_toml(text, path))
     except ValidationError as error:
         raise _refusal(path, describe(error, RigConfig)) from None
-    _refuse(path, [*_plant_problems(config), *wiring_problems(config.links, config.signals)])
+    _refuse(
+        path,
+        [*_plant_problems(config), *wiring_problems(config.links, config.signals, path.parent)],
+    )
     return RigFile(path, text, config)
 
 
