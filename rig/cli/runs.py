@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from rig.cli import options
+from rig.cli.wording import clock_text
 from rig.places import find_database
 from rig.storage.database import open_for_reading
 from rig.storage.export import finite, printable, utc
@@ -87,10 +88,7 @@ def _print_aligned(rows: list[list[str]]) -> None:
 
 
 def _duration(seconds: float | None) -> str:
-    if seconds is None:
-        return _UNKNOWN
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    return _UNKNOWN if seconds is None else clock_text(seconds)
 
 
 def _amount(value: float | None) -> str:

@@ -1,5 +1,6 @@
 """Reading the log. Each query costs what it returns, however large the log has grown."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -130,6 +131,7 @@ def all_events(engine: Engine) -> Iterator[LoggedEvent]:
     return (LoggedEvent(*row[:-1]) for row in _paged(engine, query, events.c.id))
 
 
+@functools.cache
 def _runs() -> Select[*tuple[Any, ...]]:
     other = estimates.alias()
     last = select(func.max(other.c.time)).where(other.c.run_id == runs.c.id).scalar_subquery()
