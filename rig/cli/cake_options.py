@@ -17,6 +17,7 @@ from rig.lab.planning.saved_fit import cake_from_fit
 from rig.physics.particles import alpha_from_particles, alpha_from_permeability
 
 WAYS = "--alpha, --alpha-c, --mu-c-alpha, --fit, --particle-size or --permeability"
+EPILOG = 'Q is a number with its unit, such as "50 kPa".'
 
 _MU_C_ALPHA = units.Kind("μ·c·α", "Pa.s/m2", "1e9 Pa.s/m2")
 _DARCY = 9.869233e-13

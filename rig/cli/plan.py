@@ -21,6 +21,7 @@ from rig.physics.process import Mode, Recipe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = cake_options.EPILOG
     options.add_rig(parser)
     options.add_json(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")

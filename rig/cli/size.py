@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("precoat", "a precoat filter behind a centrifugal pump", _add_precoat, _precoat),
     ):
         kind = kinds.add_parser(name, help=summary, description=f"Size {summary}.")
+        kind.epilog = cake_options.EPILOG
         kind.set_defaults(size=size)
         options.add_json(kind)
         add_quantity(kind, "--viscosity", units.VISCOSITY, "of the fluid", required=True)

@@ -188,6 +188,8 @@ def test_a_file_that_is_no_fit(rig, content):
         (f"{PLAN} --compressibility 0.3", "--test-pressure"),
         (f"{PLAN} --compressibility 1 --test-pressure 1bar", "below 1"),
         (f"{PLAN} --mode constant-pressure", "--hold-pressure"),
+        (f"{PLAN} --report -", "report.html"),
+        (f"{PLAN} --report rig.toml", "not a report"),
         (f"{PLAN} --fit fit.json", "not allowed with"),
     ],
 )

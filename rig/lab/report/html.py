@@ -45,10 +45,10 @@ def write_report(page: Page, path: Path) -> None:
 
 
 def _refuse_other_files(path: Path) -> None:
+    if path == Path("-") or (path.exists() and not path.is_file()):
+        raise InputError(f"{path}: is not a file; give a file's name, such as report.html")
     if not path.exists():
         return
-    if not path.is_file():
-        raise InputError(f"{path}: is not a file; give a file's name, such as report.html")
     with path.open("rb") as file:
         head = file.read(500)
     if head and _MARK not in head:

@@ -14,7 +14,10 @@ from rig.lab.notation import (
 )
 from rig.lab.report.conditions import STOP_REASONS
 from rig.lab.sizing.answer import Answer, Slurry, unusual
+from rig.physics.process import StopReason
 from rig.physics.sizing import size_precoat
+
+_ENDS = STOP_REASONS | {StopReason.BATCH_DONE: "its share of the time"}
 
 
 def precoat_answer(
@@ -61,7 +64,7 @@ def precoat_answer(
             ("Area needed", M2.text(sized.area)),
             ("Pump flow at β₀", flow_text(beta0 * sized.area)),
             *cycles,
-            ("Stop after", f"{duration_text(sized.time)} ({STOP_REASONS[sized.stop_reason]})"),
+            ("Stop after", f"{duration_text(sized.time)} ({_ENDS[sized.stop_reason]})"),
             ("Filtrate a cycle", volume_text(sized.volume)),
             ("Cake thickness", f"{MM.text(thickness)}, with room for {MM.text(max_cake)}"),
             ("Precoat a cycle", Unit("kg").text(precoat * sized.area)),
