@@ -38,10 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
     rig = load_rig(arguments.rig)
     process = rig.config.process()
     process = replace(process, solids=arguments.solids or process.solids)
+    shown = RigUnits.of(rig.config.display, rig.text)
     with cake_options.within_the_model():
         known = cake_options.stated_cake(arguments, process.viscosity, process.cake_density)
         known = cake_options.amended(known or _measured(rig, arguments.run), arguments)
-        plan = make_plan(process, _recipe(rig, arguments), known, RigUnits.of(rig))
+        plan = make_plan(process, _recipe(rig, arguments), known, shown)
         sections, result = plan_sections(plan), json.dumps(plan_json(plan), allow_nan=False)
     if arguments.report:
         from rig.lab.report.html import write_report
@@ -71,7 +72,7 @@ def _recipe(rig: RigFile, arguments: argparse.Namespace) -> Recipe:
 
 
 def _measured(rig: RigFile, run_id: int | None) -> KnownCake:
-    from rig.lab.planning.past_run import cake_from_run  # SQLAlchemy is slow to import
+    from rig.cli.past_runs import cake_from_run  # SQLAlchemy is slow to import
 
     if known := cake_from_run(rig, run_id):
         return known

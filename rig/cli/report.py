@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from rig.cli import options
+from rig.cli.past_runs import load_run
 from rig.lab.report.html import as_html, write_report
 from rig.lab.report.run import run_page, run_warnings
-from rig.lab.runs.logged_run import load_run
 from rig.lab.runs.trace import Trace
 from rig.places import find_database
 from rig.storage.database import open_for_reading
@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with open_for_reading(find_database(arguments.rig)) as engine:
         logged = load_run(engine, arguments.rig, arguments.run)
-        run_id, period = logged.run.id, logged.rig.config.cycle.period
-        trace = Trace.of(samples_of(engine, run_id), signals_of(engine, run_id), period)
+        run_id = logged.run.id
+        trace = Trace.of(samples_of(engine, run_id), signals_of(engine, run_id), logged.period)
     page = run_page(logged, trace)
     path = arguments.output or Path(f"{arguments.rig.stem}-run-{run_id}.html")
     if path == Path("-"):

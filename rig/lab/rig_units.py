@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from rig.config.display import display_units
-from rig.config.rig_file import RigFile
+from rig.config.display import DisplaySection, display_units
 from rig.lab.notation import BAR, M3, M3_PER_H, M_PER_H, MM, Unit
 
 
@@ -16,9 +15,9 @@ class RigUnits:
     flow: Unit = M3_PER_H
 
     @classmethod
-    def of(cls, rig: RigFile) -> "RigUnits":
+    def of(cls, display: DisplaySection, rig_text: str) -> "RigUnits":
         """The same as on the dashboard."""
-        chosen = display_units(rig.config.display, rig.text)
+        chosen = display_units(display, rig_text)
         return cls(
             **{
                 name: Unit(chosen[name][0], chosen[name][1].gain, usual.digits)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from rig.cli.past_runs import load_run
 from rig.control.values import Action, Command, Event
-from rig.lab.runs.logged_run import load_run
 from rig.lab.runs.stretches import Stretches
 from rig.lab.runs.trace import Trace
 from rig.storage.database import open_for_reading

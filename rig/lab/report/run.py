@@ -28,7 +28,7 @@ _ENDINGS: dict[str | None, str] = {
 
 
 def run_page(logged: LoggedRun, trace: Trace) -> Page:
-    run, shown = logged.run, RigUnits.of(logged.rig)
+    run, shown = logged.run, logged.shown
     given: list[Block] = [Facts(conditions(logged.process, logged.recipes[-1], shown))]
     if len(logged.recipes) > 1:
         given.append(Text("The settings changed during the run. These are the last ones."))
@@ -36,7 +36,7 @@ def run_page(logged: LoggedRun, trace: Trace) -> Page:
     plots = Section("Plots", run_plots(logged, trace, shown))
     events = Section("Events", _events(logged.events))
     return Page(
-        f"{logged.rig.config.name}, run {run.id}",
+        f"{logged.name}, run {run.id}",
         f"Started {_time_of_day(run.started_at)}, {ended}",
         [
             Section("", [Warnings(list(run_warnings(logged, trace)))]),
