@@ -109,10 +109,13 @@ _FLOW_MULTIPLES = np.concatenate(([0.0], np.geomspace(0.05, 5, 150)))
 
 
 def textbook_prior(scale: float) -> Prior:
-    """For a cake that has grown evenly from nothing. `scale` is the most that the pump can give."""
+    """For a cake that has grown evenly from nothing. `scale` is the most that the pump can give.
+
+    Where the data cannot tell s, the cake is taken as rigid, as Ruth's line takes it.
+    """
     return Prior(
-        mean=np.array([0.0, 0.0, 0.3, 0.0, 1.0, 0.0]),
-        spread=np.array([3 * scale, 3 * scale, 0.3, _ZERO_ERROR * scale, HELD, HELD]),
+        mean=np.array([0.0, 0.0, 0.0, 0.0, 1.0, 0.0]),
+        spread=np.array([3 * scale, 3 * scale, 0.45, _ZERO_ERROR * scale, HELD, HELD]),
         low=np.array([1e-7 * scale, 0.0, 0.0, -scale, 0.01, -1.0]),
         high=np.array([9 * scale, 9 * scale, _MOST_COMPRESSIBILITY, scale, 1e3, 2.0]),
     )

@@ -10,7 +10,7 @@ from rig.estimation.history import Blocks
 from rig.physics.cycle import Array
 
 # In χ² with one degree of freedom. A cycle tries some ten thousand change points.
-_BEND_EVIDENCE = 14.0
+_BEND_EVIDENCE = 5.0
 _CHANGE_EVIDENCE = 32.0
 _SMALLEST_CHANGE = 0.015  # of the present drop
 _BLOCKS_AFTER_A_CHANGE = 3  # fewer may be a knock

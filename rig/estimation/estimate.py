@@ -74,11 +74,11 @@ class Estimate:
             "flow_m3_per_s": self.flow,
             "mean_flow_m3_per_s": self.mean_flow,
             "cake_thickness_m": self.cake_thickness,
-            **_interval_keys("alpha", "_m_per_kg", self.alpha),
-            **_interval_keys("alpha_c", "_per_m2", self.alpha_c),
-            **_interval_keys("medium_resistance", "_per_m", self.medium_resistance),
-            **_interval_keys("compressibility", "", self.compressibility),
-            **_interval_keys("stop_time", "_s", self.stop_time),
+            **interval_keys("alpha", "_m_per_kg", self.alpha),
+            **interval_keys("alpha_c", "_per_m2", self.alpha_c),
+            **interval_keys("medium_resistance", "_per_m", self.medium_resistance),
+            **interval_keys("compressibility", "", self.compressibility),
+            **interval_keys("stop_time", "_s", self.stop_time),
             "stop_now": self.stop_now,
             "stop_reason": self.stop_reason,
             "withheld": self.withheld,
@@ -86,7 +86,7 @@ class Estimate:
         }
 
 
-def _interval_keys(name: str, unit: str, interval: Interval | None) -> dict[str, float | None]:
+def interval_keys(name: str, unit: str, interval: Interval | None) -> dict[str, float | None]:
     return {
         f"{name}{unit}": interval.value if interval else None,
         f"{name}_low{unit}": interval.low if interval else None,

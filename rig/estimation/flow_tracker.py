@@ -53,6 +53,7 @@ class _Source:
         self.name, self.channel = name, channel
         self.ratio = Mean(1.0, math.inf)
         self.ignored_for = 0
+        """Readings since it was last believed. Missing ones are the interlocks' business."""
         self._own = self._first = self._variance = 0.0
         self._recent_excess = self._recent_flow = self._recent_variance = 0.0
 
@@ -93,7 +94,6 @@ class FlowTracker:
         }
         self._sources = [_Source(name, c) for name, c in channels.items() if name in signals]
         self._vessel = next((s for s in self._sources if isinstance(s.channel, Vessel)), None)
-        self._readings = 0
         self._distrusted: set[str] = set()
         self.expected = 0.0
         """The flow in the last block."""
@@ -112,11 +112,11 @@ class FlowTracker:
 
     def add(self, sample: Sample) -> float | None:
         """The flow now, from the quickest instrument that can be believed."""
-        self._readings += 1
         now = None
         for source in self._sources:
             ratio = source.ratio.value
             value = getattr(sample, source.name)
+            source.ignored_for += value is not None
             flow = source.channel.add_flow(sample.time, value, self.expected * ratio)
             if now is None and flow is not None and source.name not in self._distrusted:
                 now = flow / ratio
@@ -134,10 +134,10 @@ class FlowTracker:
         believed = _believed(flows, witness)
         self._distrusted = {source.name for source in flows if source not in believed}
         for source in self._sources:
-            source.ignored_for = 0 if source in believed else source.ignored_for + self._readings
+            if source in believed:
+                source.ignored_for = 0
             if source in raw and source is not self._sources[0] and self._sources[0] in raw:
                 source.compare(raw[source], raw[self._sources[0]], duration)
-        self._readings = 0
         return flows[believed[0]] if believed else None
 
     def interrupt(self) -> None:

@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from rig.estimation.estimate import Interval
-from rig.estimation.estimate import _interval_keys as interval_keys
+from rig.estimation.estimate import Interval, interval_keys
 from rig.lab.fitting.laws import Curve
 from rig.lab.fitting.readings import Array, LeftOut, Mask, Points, Reason
 from rig.physics.carman import Cake

@@ -1,0 +1,38 @@
+"""What `rig bench` can be pointed at: each gives a plant for every seed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rig.bench.population import CALIBRATION_ERRORS
+from rig.bench.scenarios import load_scenario, scenario_for_rig
+from rig.config.rig_file import RigFile
+from rig.text import read_text
+from rig.toml_file import parse_toml
+from simulators.scenarios.scenario import Scenario, overlay
+
+Plants = Callable[..., Scenario]
+"""From a seed, and tables to lay over the plant's."""
+
+
+def is_rig_file(name: str) -> bool:
+    """A scenario keeps its [cycle] under [rig]."""
+    path = Path(name)
+    return path.is_file() and "cycle" in parse_toml(read_text(path), path)
+
+
+def plants_behind(rig: RigFile, **cake: Any) -> Plants:
+    """The rig as described, with imperfect instruments, and a cake drawn unless it is given."""
+
+    def plant(seed: int, **changes: Any) -> Scenario:
+        zero = f"{0.003 * rig.config.pump.shutoff_pressure} Pa"
+        errors = {"instruments": CALIBRATION_ERRORS | {"pressure_zero_spread": zero}}
+        tables = overlay(errors, {"name": f"seed {seed}", **changes})
+        return scenario_for_rig(rig, seed=seed, **cake, **tables)
+
+    return plant
+
+
+def reseeded(name: str) -> Plants:
+    scenario = load_scenario(name)
+    return lambda seed: scenario.model_copy(update={"seed": seed, "name": f"seed {seed}"})

@@ -1,0 +1,58 @@
+import json
+
+import pytest
+import tomli_w
+
+from rig.bench.population import random_plant, troubled
+from rig.bench.score import OURS, score
+from rig.bench.summary import summarise
+from rig.cli.main import main
+from simulators.scenarios.scenario import built_in
+
+
+def figures(suite, seeds):
+    return summarise([score(troubled(random_plant, suite, seed)) for seed in seeds])
+
+
+def test_textbook_plants_meet_the_targets():
+    found = figures("textbook", range(5))
+    ours = found["rules"][OURS]
+    assert ours["quarter"]["median"] <= 0.01
+    assert ours["quarter"]["p90"] <= 0.03
+    assert ours["mean_loss"] <= 0.0005
+    assert ours["worst_loss"] <= 0.002
+    assert all(rule["mean_loss"] >= ours["mean_loss"] for rule in found["rules"].values())
+    assert (found["trips"], found["findings"]) == ({}, {})
+
+
+@pytest.mark.parametrize("suite", ["wrong-pump", "bai-tien", "cake-trouble", "instrument-trouble"])
+def test_troubled_plants_meet_the_targets(suite):
+    found = figures(suite, (1, 5))
+    assert found["rules"][OURS]["worst_loss"] <= 0.005
+    assert found["trips"] == {}
+    if suite != "cake-trouble":
+        assert found["rules"][OURS]["half"]["median"] <= 0.03
+
+
+def bench(tmp_path, *flags, **changes):
+    path = tmp_path / "[b]rig.toml"
+    path.write_text(tomli_w.dumps(built_in("bench-cell", **changes).rig_sections()))
+    return main(["bench", str(path), "--runs", "2", "--jobs", "1", *flags])
+
+
+def test_a_sound_rig_file_passes(tmp_path, capsys):
+    assert bench(tmp_path) == 0
+    printed = capsys.readouterr().out
+    assert "[b]rig.toml" in printed.replace("\n", "")
+    assert all(text in printed for text in ("t = downtime", "t/V line", "flow = mean", "Passed"))
+
+
+def test_a_rig_that_would_trip_fails(tmp_path, capsys):
+    assert bench(tmp_path, "--json", filter={"max_pressure": "1 bar"}) == 1
+    (found,) = json.loads(capsys.readouterr().out).values()
+    assert found["trips"] == {"over-pressure": 2}
+
+
+def test_a_scenario_runs_in_worker_processes(capsys):
+    assert main(["bench", "bench-cell", "--runs", "2", "--jobs", "2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["bench-cell"]["plants"] == 2
