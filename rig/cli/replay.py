@@ -10,12 +10,13 @@ from pathlib import Path
 from rig import units
 from rig.cli import options
 from rig.cli.table_options import add_table_options, hints_from
-from rig.cli.wording import estimate_text, printable
+from rig.cli.wording import estimate_text
 from rig.config.rig_file import load_rig
 from rig.estimation.estimate import Estimate
 from rig.estimation.estimator import Estimator
 from rig.lab.tables.rig_log import RigLog, read_log
 from rig.physics.process import Process, Recipe
+from rig.text import printable
 
 _TEXT_LINES_PER_DOWNTIME = 6
 

@@ -7,8 +7,9 @@ from pytest import approx
 
 from rig.errors import InputError
 from rig.lab.tables import limits
+from rig.lab.tables.choice import Need
 from rig.lab.tables.hints import Hints
-from rig.lab.tables.reader import Need, read_table
+from rig.lab.tables.reader import read_table
 
 BODY = "17.5,0.5\n42,1\n72,1.5\n"
 CLEAN = f"t (s),V (L)\n{BODY}"
@@ -40,6 +41,7 @@ def assert_clean(table):
         CLEAN.replace(" ", "\xa0"),
         CLEAN.replace("\n", ",\n") + ",,\n,,\n",
         CLEAN.replace("\n", "\n\n"),
+        CLEAN.replace("17.5", "１７．５"),
         GERMAN,
         GERMAN.replace(";", "\t"),
         f"sep=;\n{GERMAN}",
@@ -164,6 +166,7 @@ def test_day_or_month_first(tmp_path):
         ("t (s),V (L)\n1,\n2,\n", "no readings"),
         (CLEAN.replace("42", "ca. 42"), r"row 3, column 't \(s\)': 'ca. 42' is not a number"),
         (CLEAN.replace("42", "4_2"), "row 3"),
+        (CLEAN.replace("17.5", "about 17"), "row 2"),
         (CLEAN.replace(".", ","), "row 2: has more cells"),
         (CLEAN.replace("42", '"42'), "row 3: has a quote"),
         ("t (s),V (L),P (bara)\n1,1,2\n2,2,2", "absolute"),

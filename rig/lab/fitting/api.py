@@ -13,13 +13,13 @@ from rig.lab.fitting.readings import Array, Window
 from rig.lab.fitting.results import Conditions, Fit
 from rig.lab.fitting.series import fit_series
 from rig.lab.fitting.splitting import split_tests
+from rig.lab.tables.choice import Need
 from rig.lab.tables.hints import Hints
-from rig.lab.tables.reader import Need, blaming, read_table
+from rig.lab.tables.reader import blaming, read_table
 from rig.lab.tables.table import Table
 
 _AMOUNTS = ("volume", "mass", "level", "flow", "feed_flow")
 _PRESSURES = ("pressure", "inlet_pressure")
-_STEADY_TEMPERATURE = 3.0
 
 
 def fit_file(
@@ -42,7 +42,7 @@ def fit_file(
     conditions = Conditions(area=area, viscosity=viscosity, solids=solids, downtime=downtime)
     _require_positive(**vars(conditions), pressure=pressure, flow=flow)
     _require_positive(density=density, tank_area=tank_area)
-    extras = [*_AMOUNTS, *_PRESSURES, "outlet_pressure", "temperature", "filtering", "test"]
+    extras = [*_AMOUNTS, *_PRESSURES, "outlet_pressure", "filtering", "test"]
     if flow:
         extras = [quantity for quantity in extras if quantity not in _AMOUNTS]
     amount = Need(_AMOUNTS, ', or give the flow of a constant-rate test with --flow "50 L/h"')
@@ -110,11 +110,12 @@ def _fit_table(
     if (gaps := np.isnan(values[amount])).any():
         first = table.rows[gaps][0]
         warnings.append(f"Rows with no {amount} were skipped: {gaps.sum()}, from row {first}.")
-    if "temperature" in values:
-        swing = np.ptp(np.nanpercentile(values["temperature"], [5, 95]))
-        if swing > _STEADY_TEMPERATURE:
-            warnings.append(f"The temperature moves by {swing:.0f} K, but one viscosity is used.")
     fit = fit_series(split_tests(table, drops, volume, flow), conditions, window)
+    if (gaps := np.isnan(drops)).any() and len(np.unique(drops[~gaps])) > len(fit.tests):
+        warnings.append(
+            f"Rows with no pressure take it from their neighbours: {gaps.sum()},"
+            f" from row {table.rows[gaps][0]}."
+        )
     columns = (table.columns[q] for q in ("time", amount, *gauges) if q in table.columns)
     return replace(
         fit,

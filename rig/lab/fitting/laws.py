@@ -50,7 +50,7 @@ def power(points: Points, used: Mask) -> Curve:
     there. The parameters are cake, medium and exponent.
     """
     load = np.maximum(points.flow * points.volume, 0.0)
-    load /= load[used][-1]
+    load /= load[used][-1] or 1.0
     flow_unit = points.flow.max()
 
     def solve(compressibility: float) -> tuple[Array, float]:

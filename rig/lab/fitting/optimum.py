@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rig.estimation.estimate import Interval
-from rig.lab.fitting.readings import Array, Mask, Points
-from rig.lab.fitting.results import Optimum
+from rig.lab.fitting.readings import Array
+from rig.lab.fitting.results import Conditions, FittedTest, Optimum
 from rig.lab.fitting.uncertainty import interval
 from rig.physics.carman import Cake, ConstantPressure
 from rig.physics.cycle import Path, Supply
@@ -22,28 +21,26 @@ def at_constant_pressure(laws: Array, downtime: float) -> Optimum:
     return _optimum(downtime + b * volumes, volumes, downtime, "at the test's pressure", time_at)
 
 
-def as_fed(
-    cakes: list[Cake], points: Points, used: Mask, *, area: float, viscosity: float, downtime: float
-) -> Optimum:
+def as_fed(cakes: list[Cake], test: FittedTest, conditions: Conditions, downtime: float) -> Optimum:
     """The best cake comes first, and the draws after it."""
-    flow, pressure = points.flow[used], points.pressure[used]
+    flow, pressure = test.points.flow[test.used], test.points.pressure[test.used]
     ceiling = float(np.median(np.sort(flow)[-3:]))
     late = (flow < _SLOWED * ceiling) & (np.arange(len(flow)) >= len(flow) / 2)
-    supplies = [Supply(float(pressure[-1]), 0.0, ceiling)] * len(cakes)
+    supplies = [Supply(test.pressure, 0.0, ceiling)] * len(cakes)
     basis = "at the test's highest flow, up to its last pressure"
     if late.sum() >= 5 and np.median(np.diff(flow[late])) < 0:
         supplies = _pump_curves(flow[late], pressure[late], ceiling, len(cakes)) or supplies
     if follows_pump := supplies[0].loss > 0:
         basis = "on the pump curve that the end of the test shows"
-    (time,), (volume,) = points.reached(points.ends[used][-1:])
     paths = [
-        Path.of(cake, supply, area=area, viscosity=viscosity)
+        Path.of(cake, supply, area=conditions.area, viscosity=conditions.viscosity)
         for cake, supply in zip(cakes, supplies, strict=True)
     ]
     stops = [
-        (path.through(time, volume) if follows_pump else path).stop(downtime) for path in paths
+        (path.through(test.time, test.volume) if follows_pump else path).stop(downtime)
+        for path in paths
     ]
-    best = paths[0].through(time, volume) if follows_pump else paths[0]
+    best = paths[0].through(test.time, test.volume) if follows_pump else paths[0]
     times, volumes = np.array([(stop.time, stop.volume) for stop in stops]).T
     return _optimum(times, volumes, downtime, basis, lambda volume: best.at(volume)[0])
 
@@ -56,16 +53,16 @@ def _pump_curves(flow: Array, pressure: Array, ceiling: float, count: int) -> li
     draws = np.random.default_rng(0).multivariate_normal(
         best, covariance, count - 1, check_valid="ignore"
     )
-    return [Supply(head, max(-slope, 0.0) / ceiling**2, ceiling) for slope, head in (best, *draws)]
+    return [
+        Supply(max(head, best[1] / 2), max(-slope, 0.0) / ceiling**2, ceiling)
+        for slope, head in (best, *draws)
+    ]
 
 
 def _optimum(
     times: Array, volumes: Array, downtime: float, basis: str, time_at: Callable[[float], float]
 ) -> Optimum:
-    def summary(values: Array) -> Interval:
-        return interval(values[0], values[1:])
-
     along = np.linspace(0, 1.15 * volumes[0], 80)
     path = np.array([time_at(volume) for volume in along]), along
     mean_flows = volumes / (times + downtime)
-    return Optimum(summary(times), summary(volumes), summary(mean_flows), basis, path)
+    return Optimum(interval(times), interval(volumes), interval(mean_flows), basis, path)

@@ -12,7 +12,7 @@ def find_origin(readings: Readings, volume: Array, first_flow: float) -> tuple[f
     """The time and the vessel's reading at which the filter was clean."""
     time = readings.time
     start, held = float(time[0]), float(volume[0])
-    if readings.stopwatch and 0 < start < 1e8:
+    if readings.stopwatch and start > 0:
         # The flow may have been a few times greater before the first reading, but no more.
         plausible = first_flow * start
         first_step = first_flow * (time[1] - start)

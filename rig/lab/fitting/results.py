@@ -1,7 +1,7 @@
 """What a fit finds, in SI. None is not known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -79,6 +79,9 @@ class FittedTest:
     def stretch(self) -> tuple[float, float]:
         """In the table's own times."""
         return float(self.points.starts[self.used][0]), float(self.points.ends[self.used][-1])
+
+    def warned(self, text: str) -> "FittedTest":
+        return replace(self, warnings=[*self.warnings, text])
 
     def as_json(self) -> dict[str, object]:
         optimum = self.optimum

@@ -7,7 +7,7 @@ from scipy import special
 
 from rig.errors import InputError
 from rig.estimation.estimate import Interval
-from rig.lab.fitting.constants import fit_test
+from rig.lab.fitting.one_test import fit_test
 from rig.lab.fitting.readings import Readings, Window
 from rig.lab.fitting.results import Conditions, Fit, FittedTest, label
 from rig.physics.carman import REFERENCE_PRESSURE, Cake

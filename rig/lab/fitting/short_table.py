@@ -34,11 +34,11 @@ def table_points(readings: Readings, window: Window) -> Points | None:
 
 
 def _metered(readings: Readings, flow: Array) -> Points | None:
-    time, pressure = readings.time, readings.pressure
+    time, pressure, flow = readings.time, readings.pressure, np.maximum(flow, 0.0)
     flowing = (flow > 0.01 * flow.max()) & (pressure > 0)
     if not flowing.any():
         return None
-    began = 0.0 if readings.stopwatch and 0 < time[0] < 1e8 else time[0]
+    began = 0.0 if readings.stopwatch and time[0] > 0 else time[0]
     steps = np.diff(time, prepend=began) * (flow + np.concatenate((flow[:1], flow[:-1]))) / 2
     volume = np.cumsum(steps)
     points = Points(

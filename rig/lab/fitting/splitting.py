@@ -21,8 +21,10 @@ def split_tests(
     amount = volume if volume is not None else flow
     assert amount is not None
     time, values = table.values["time"], table.values
-    labels = filled_down(values["test"]) if "test" in values else np.zeros(len(time))
-    labels = np.nan_to_num(labels, nan=-1)
+    names = table.labels.get("test", [])
+    labels = np.full(len(time), -1.0)
+    if 0 < len(names) <= len(time) / 2:  # else the column only counts the rows
+        labels = np.nan_to_num(filled_down(values["test"]), nan=-1)
     rows = np.flatnonzero(np.isfinite(amount))
     groups = [
         test
@@ -36,22 +38,28 @@ def split_tests(
     series = []
     for group in groups:
         group = group[np.diff(time[group], prepend=-np.inf) > 0]  # a repeated time adds nothing
-        read = group[np.isfinite(pressure[group])]
-        if not len(read):
+        if np.isnan(pressure[group]).all():
             raise InputError(f"row {table.rows[group[0]]}: this test has no pressure; fill it in")
         number = int(labels[group[0]])
         series.append(
             Readings(
                 time=time[group],
-                pressure=np.interp(time[group], time[read], pressure[read]),
+                pressure=_without_gaps(time[group], pressure[group]),
                 volume=None if volume is None else volume[group],
                 flow=None if volume is not None else amount[group],
                 filtering=values["filtering"][group] != 0 if "filtering" in values else None,
-                stopwatch=table.first_days is None or (not table.first_days and time.min() < 1800),
-                name=table.labels["test"][number] if "test" in values and number >= 0 else "",
+                stopwatch=table.stopwatch,
+                name=names[number] if number >= 0 else "",
             )
         )
     return series
+
+
+def _without_gaps(time: Array, pressure: Array) -> Array:
+    if np.isnan(pressure).mean() > 0.5:  # written only where it was set
+        pressure = filled_down(pressure)
+    read = np.isfinite(pressure)
+    return np.interp(time, time[read], pressure[read])
 
 
 def _grouped(rows: Rows, keys: Array) -> list[Rows]:

@@ -47,8 +47,10 @@ def plausible_parameters(points: Points, curve: Curve, used: Mask) -> tuple[Arra
     return curve.parameters + best / units, curve.parameters + random.permutation(draws) / units
 
 
-def interval(value: float, draws: Array) -> Interval:
-    low, high = np.percentile(draws, [5, 95], method="nearest")
+def interval(values: Array) -> Interval:
+    """The best value comes first, and the draws after it."""
+    value = values[0]
+    low, high = np.percentile(values[1:], [5, 95], method="nearest")
     return Interval(float(value), float(min(low, value)), float(max(high, value)))
 
 

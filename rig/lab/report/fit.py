@@ -74,7 +74,8 @@ def _results(fit: Fit, test: FittedTest) -> list[tuple[str, str]]:
             )
     start, end = map(fit.time_text, test.stretch)
     rows.append(("Fitted", f"{start} to {end}, up to {notation.volume_text(test.volume)}"))
-    if test.start_resistance and test.left_out and test.left_out[0].start < test.stretch[0]:
+    began_earlier = any(span.start < test.stretch[0] for span in test.left_out)
+    if test.start_resistance and began_earlier and not test.points.differenced:
         rows.append(("Resistance at its start", PER_M.text(test.start_resistance)))
     return rows
 

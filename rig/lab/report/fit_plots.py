@@ -33,7 +33,7 @@ def _line(fit: Fit) -> Plot:
             series.append(Series("", volume[used], fitted[used], "line", colour))
             residuals.append(Series("", volume[used], (measured - fitted)[used], "points", colour))
     caption = "Lines are the fit. Residuals with no pattern show that one law holds throughout."
-    if any(np.ptp(test.points.pressure) for test in fit.tests):
+    if any(np.ptp(test.points.pressure) > 1e-6 * test.pressure for test in fit.tests):
         caption += " Each point is scaled from its own pressure to the test's."
     return plots.line_plot(series, residuals, caption)
 

@@ -115,7 +115,7 @@ def _readers(
         elif quantity == "time" and any(is_clock(cells[column.index]) for _, cells in sample):
             readers[quantity] = Clock(column.unit)
         elif quantity != "date":
-            readers[quantity] = Numbers(column, mark, plain=separator != ";")
+            readers[quantity] = Numbers(column, mark, points=separator != ";")
     return readers
 
 

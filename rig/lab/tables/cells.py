@@ -6,7 +6,7 @@ Row = tuple[int, list[str]]
 """A row's number as an editor or a spreadsheet shows it, and its cells."""
 
 _DATUM = re.compile(
-    r"[-+−]?\s*[.,]?\d[\d.,:/'’\sTZ+-]*(?:[eE][-+]?\d+)?(?:\s*[^\W\d][\w/.]{0,7}|\s*°[CF]|\s*%)?"
+    r"[-+]?\s*[.,]?\d[\d.,:/'’\sTZ+-]*(?:[eE][-+]?\d+)?(?:\s*[^\W\d][\w/.]{0,7}|\s*°[CF]|\s*%)?"
     r"|(?:\d{1,2}[ -])?[A-Za-z]{3,9}[ ,-]+\d[\d ,:.APM-]+"
 )
 _MISSING = re.compile(
@@ -15,11 +15,17 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average|avg|min|max)\b:?", re.I)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
+
+
+def plain(cell: str) -> str:
+    """Digits and signs as a Western keyboard types them."""
+    return cell.translate(_FULL_WIDTH).strip()
 
 
 def is_datum(cell: str) -> bool:
     """A number, perhaps with a unit, or a date or a time."""
-    return len(cell) < 60 and _DATUM.fullmatch(cell.strip()) is not None
+    return len(cell) < 60 and _DATUM.fullmatch(plain(cell)) is not None
 
 
 def is_missing(cell: str) -> bool:

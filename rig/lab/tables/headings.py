@@ -44,7 +44,7 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
         found = [_with_unit(quantity, rest) for quantity in named]
         if sure := [meaning for meaning in found if meaning.match is Match.NAME_AND_UNIT]:
             return tuple(sure)
-        if found and (not rest or rest[0] in "(["):
+        if found and (not rest or rest[0] in "([") and name not in quantities.ONLY_WITH_A_UNIT:
             # With a unit of something else, as in "H (mL)", the unit is the better witness.
             return _by_unit(text) or tuple(found[:1])
     return _by_unit(text)

@@ -44,15 +44,18 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
     """The header that names the most, from the file's first rows. None if they hold no data."""
     rows = [(number, cells) for number, cells in head if not is_blank(cells)]
     layouts: list[Layout] = []
-    for index, (number, cells) in enumerate(rows):
-        if not _is_data(cells) or (index and _is_data(rows[index - 1][1])):
+    above: list[Row] = []
+    for number, cells in rows:
+        if not _is_data(cells):
+            above.append((number, [cell.strip() for cell in cells]))
             continue
-        above = [row for _, row in rows[max(index - 3, 0) : index] if not _is_data(row)]
-        # Nearest first: the names alone, then names with a row of units under them.
-        headers = [[cell.strip() for cell in row] for row in reversed(above)]
-        if len(above) > 1:
-            headers.insert(1, _with_units(above[-2], above[-1]))
-        layouts += [Layout(names, number) for names in headers or [[""] * len(cells)]]
+        if not above and not layouts:
+            layouts.append(Layout([""] * len(cells), number))
+        # The nearest row comes first, and wins a tie.
+        for index, (place, names) in reversed(list(enumerate(above))):
+            layouts.append(Layout(names, place + 1))
+            layouts += [Layout(_with_units(names, u), n + 1) for n, u in above[index + 1 :][:1]]
+        above = []
     return max(layouts, key=lambda layout: layout.score, default=None)
 
 

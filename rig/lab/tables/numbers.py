@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rig import units
 from rig.errors import InputError
-from rig.lab.tables.cells import is_missing
+from rig.lab.tables.cells import is_missing, plain
 from rig.lab.tables.hints import DecimalMark
 from rig.lab.tables.layout import Column
 from rig.lab.tables.quantities import KINDS
@@ -47,9 +47,9 @@ def decimal_mark(cells: Sequence[str]) -> DecimalMark | None:
 class Numbers:
     """Reads one column into SI, a batch of cells at a time."""
 
-    def __init__(self, column: Column, mark: DecimalMark | None, *, plain: bool) -> None:
-        """If `plain`, 1.250 is a little over one unless `mark` says otherwise."""
-        self._column, self._mark, self._plain = column, mark, plain
+    def __init__(self, column: Column, mark: DecimalMark | None, *, points: bool) -> None:
+        """If `points`, 1.250 is a little over one unless `mark` says otherwise."""
+        self._column, self._mark, self._points = column, mark, points
         self._kind = KINDS[column.quantity]
         self.unit = column.unit
 
@@ -59,7 +59,7 @@ class Numbers:
             values = np.empty(len(cells))
             for position, cell in enumerate(cells):
                 try:
-                    values[position] = self._number(cell.strip())
+                    values[position] = self._number(plain(cell))
                 except InputError as error:
                     raise CellError(position, str(error)) from None
         values[~(np.abs(values) < 1e30)] = np.nan
@@ -67,25 +67,25 @@ class Numbers:
 
     def _quickly(self, cells: Sequence[str]) -> Array | None:
         """None unless every cell is an ordinary number or empty."""
-        text = "\0".join(cells)
+        text = "".join(cells)
         if "_" in text or ("." in text and not self._takes_points()):
             return None
         if self._mark == "comma":
-            cells = text.replace(",", ".").split("\0")
+            cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):
             values = np.array([float(cell or "nan") for cell in cells])
             return values if np.isnan(values).all() else self._to_si(values, self.unit)
         return None
 
     def _takes_points(self) -> bool:
-        return self._mark == "point" or (self._mark is None and self._plain)
+        return self._mark == "point" or (self._mark is None and self._points)
 
     def _number(self, cell: str) -> float:
         if is_missing(cell):
             return math.nan
         if self._kind is None and cell.lower() in _SWITCH:
             return _SWITCH[cell.lower()]
-        match = _NUMBER.fullmatch(_GROUP_SPACE.sub("", cell).replace("−", "-"))
+        match = _NUMBER.fullmatch(_GROUP_SPACE.sub("", cell))
         marks = _marks_that_fit(match[2]) if match else []
         if not match or not marks or (match[4] and not re.match(r"[^\W\d]|[%°]", match[4])):
             raise InputError(f"{cell[:40]!r} is not a number; correct it, or leave the cell empty")
@@ -100,7 +100,7 @@ class Numbers:
         return float(self._to_si(value, unit or self.unit))
 
     def _settled(self, cell: str) -> DecimalMark:
-        if self._mark or ("." in cell and self._plain):
+        if self._mark or ("." in cell and self._points):
             return self._mark or "point"
         raise InputError(
             f"{cell!r} may have a decimal or a thousands mark;"
@@ -112,7 +112,7 @@ class Numbers:
             return values
         if unit is None:
             doubt = f" ({self._column.doubt})" if self._column.doubt else ""
-            raise UnitMissingError(f"has no unit{doubt}; {unit_remedy(self._column.quantity)}")
+            raise UnitMissingError(f"has no unit{doubt}; {_unit_remedy(self._column.quantity)}")
         conversion = units.conversion(unit, self._kind, any_case=True)
         return values * conversion.gain + conversion.offset
 
@@ -121,11 +121,13 @@ class UnitMissingError(Exception):
     """Of a whole column, so no row is to blame."""
 
 
-def unit_remedy(quantity: str) -> str:
+def _unit_remedy(quantity: str) -> str:
     usual = {"volume": "mL", "mass": "g", "pressure": "kPa"}
     kind = KINDS[quantity]
     example = usual.get(quantity) or (kind.example.split()[-1] if kind else "")
-    return f"put one in the heading, or give it with --unit {quantity}=UNIT, such as {example}"
+    return (
+        f"put one in the heading, or give it with --unit: for example --unit {quantity}={example}"
+    )
 
 
 def _marks_that_fit(digits: str) -> list[DecimalMark]:

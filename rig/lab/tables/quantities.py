@@ -59,6 +59,9 @@ _NAMES = {
     "downtime": "downtime",
 }
 
+ONLY_WITH_A_UNIT = frozenset({"pump", "inlet", "outlet", "rate", "height"})
+"""Alone, these names may as well be a switch or a remark."""
+
 BY_UNIT_ALONE = ("time", "volume", "mass", "flow", "pressure")
 """A column with an unknown name is told by its unit, when no other can be meant."""
 

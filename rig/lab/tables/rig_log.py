@@ -10,10 +10,11 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.estimation.sample import SAMPLED_SIGNALS, Sample
+from rig.lab.tables.choice import Need
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.lead_in import first_flowing_row
 from rig.lab.tables.numbers import Array
-from rig.lab.tables.reader import Need, blaming, read_table
+from rig.lab.tables.reader import blaming, read_table
 from rig.lab.tables.table import Table, filled_down
 from rig.physics.process import Mode, Process, Recipe
 

@@ -24,6 +24,12 @@ class Table:
     """None if the times are plain numbers. Else they count from midnight, on one of these days."""
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def stopwatch(self) -> bool:
+        """The times count from the start of the test or the log, not from midnight or 1970."""
+        first = float(self.values["time"].min())
+        return first < 1e8 if self.first_days is None else not self.first_days and first < 1800
+
     def take(self, index: NDArray[np.bool_] | slice) -> "Table":
         values = {quantity: column[index] for quantity, column in self.values.items()}
         return replace(self, values=values, rows=self.rows[index])
@@ -43,12 +49,12 @@ class Table:
         """The time that "13:44", "2024-06-20 13:44" or "5 min" stands for in this table."""
         times = self.values["time"]
         if not is_clock(text):
-            start = 0.0 if self.first_days is None and times[0] < 1e9 else float(times[0])
+            start = 0.0 if self.stopwatch else float(times[0])
             return start + units.parse_amount(text, units.TIME, zero_allowed=True)
         if self.first_days is None:
             raise InputError('the table has no clock times; give a duration, such as "5 min"')
-        stopwatch = (self.columns["time"].unit or "").lower().startswith("m")
-        clock = Clock("m:ss" if stopwatch else "h:mm")
+        in_minutes = (self.columns["time"].unit or "").lower().startswith("m")
+        clock = Clock("m:ss" if in_minutes else "h:mm")
         (seconds,), days = clock.finish(clock.read([text]), None)
         offsets = [day - first for day in days for first in self.first_days] or [0, 1]
         # Of the days that may be meant, the first that falls within the table, or the nearest.
