@@ -10,8 +10,9 @@ from rig.cli import options
 from rig.cli.wording import clock_text
 from rig.places import find_database
 from rig.storage.database import open_for_reading
-from rig.storage.export import finite, printable, utc
+from rig.storage.export import finite, utc
 from rig.storage.queries import Run, list_runs, notes_from
+from rig.text import printable
 
 _UNKNOWN = "-"
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TextIO
 from sqlalchemy import Engine
 
 from rig.storage import queries
+from rig.text import printable
 from rig.units import Conversion
 
 
@@ -91,11 +92,6 @@ def utc(seconds: float) -> str:
 def finite(value: Any) -> Any:
     """JSON has no infinity."""
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def printable(text: str) -> str:
-    """On one line, with nothing that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 
 def _changes(

@@ -127,7 +127,7 @@ def test_runs_as_a_table_and_as_json(log, output):
     _, units, first, second = output("runs").splitlines()
     assert units.split() == ["m³", "m³/h", "m/kg", "1/m"]
     assert " ".join(first.split()[3:]) == "1:02:05 0:01:40 2.000 36.00 5.00e+11 - optimum"
-    assert second.endswith(r"open     [bold]{x}[/] \x1b[2J next")
+    assert second.endswith("open     [bold]{x}[/]  [2J next")
     first, second = json.loads(output("runs", "--json"))
     assert first.pop("started_at") <= first.pop("ended_at")
     assert first == {

@@ -17,6 +17,7 @@ from rig.config.rig_file import RigFile
 from rig.control.values import Event, Step
 from rig.errors import InputError
 from rig.estimation.estimate import Finding
+from rig.text import printable
 
 _TOLD = ("stop", "trip")
 _MOST_WAITING = 100
@@ -125,8 +126,7 @@ class CommandNotifier:
 
 def _plain(text: str) -> str:
     """One line that cannot pass for an option."""
-    line = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT])
-    return line.lstrip("- ")
+    return printable(text[:_LONGEST_TEXT]).lstrip("- ")
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
