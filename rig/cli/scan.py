@@ -54,17 +54,13 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     trace = print_frame if arguments.trace else None
     scan = Scan(_settings(arguments), arguments.devices, _show_progress, trace)
-    found: list[Found] = []
     try:
-        for one in scan.run():
-            found.append(one)
-            if not arguments.json:
-                _clear_progress()
-                print(f"device {one.device}: {describe_link(one.link)}", flush=True)
+        scan.run()
     except KeyboardInterrupt:
         scan.notes.append("Interrupted, so there may be more.")
     finally:
         _clear_progress()
+    found = scan.found
     if not found:
         scan.notes.append(
             "Nothing answered. Check the power and the A and B wires,"
@@ -73,7 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps({"devices": [_as_json(one) for one in found], "notes": scan.notes}))
     else:
-        print(*scan.notes, f"Found {len(found)}.", sep="\n")
+        devices = [f"device {one.device}: {describe_link(one.link)}" for one in found]
+        print(*devices, *scan.notes, f"Found {len(found)}.", sep="\n")
     return 0 if found else 1
 
 
@@ -111,12 +108,13 @@ def _as_json(found: Found) -> dict[str, Any]:
     }
 
 
-def _show_progress(link: LinkSection, device: int, done: int, planned: int) -> None:
-    left = (planned - done) * (link.timeout + (0 if link.is_network else 190 / link.baud))
-    text = f"{done}/{planned}, at most {left:.0f} s to go: device {device}, {describe_link(link)}"
+def _show_progress(scan: Scan, link: LinkSection, device: int) -> None:
+    left = (scan.planned - scan.done) * (link.timeout + (0 if link.is_network else 190 / link.baud))
+    trying = f"device {device}, {describe_link(link)}"
+    text = f"{len(scan.found)} found, at most {left:.0f} s to go: {trying}"
     if sys.stderr.isatty():
         print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
-    elif done % _PROBES_A_LINE == 1:
+    elif scan.done % _PROBES_A_LINE == 1:
         print(text, file=sys.stderr)
 
 

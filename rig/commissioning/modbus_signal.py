@@ -92,6 +92,9 @@ def _judge_input(suspect: Suspect, samples: list[Memory], result: SignalResult) 
     if not doubtful:
         if point.block.size > 1 and not any(memory[point.block]):
             result.warnings.append("a zero proves neither order nor unit; check again under load")
+        else:
+            doubts = suspect.likelier_orders(samples)
+            result.warnings += [f"it is nearly zero, but {doubt}" for doubt in doubts]
         return
     suggestions = suspect.other_meanings(samples)
     assert suspect.plausible is not None

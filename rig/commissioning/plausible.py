@@ -23,31 +23,32 @@ MEASURES = {
     units.FRACTION: Measure("", ("%",)),
 }
 _NEGLIGIBLE = 1e-7
-"""Of the range. No instrument resolves it, but half of all scrambled floats are smaller."""
+"""Of full scale. No instrument resolves it, but half of all scrambled floats are smaller."""
 
 
 @dataclass(frozen=True)
 class Plausible:
     low: float
     high: float
+    resolution: float
 
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
 
     def is_negligible(self, change: float) -> bool:
-        return 0 < abs(change) < _NEGLIGIBLE * (self.high - self.low)
+        return 0 < abs(change) < self.resolution
 
 
 def plausible_range(kind: units.Kind, config: RigConfig) -> Plausible:
     pressure = max(config.pump.shutoff_pressure, config.filter.max_pressure)
     flow = config.pump.max_flow
     return {
-        units.PRESSURE: Plausible(-1.1e5, 1.5 * pressure),
-        units.FLOW: Plausible(-0.1 * flow, 1.5 * flow),
-        units.MASS: Plausible(-1e5, 2e6),
-        units.LENGTH: Plausible(-1.0, 50.0),
-        units.TEMPERATURE: Plausible(233.0, 473.0),
-        units.FRACTION: Plausible(-0.05, 1.05),
+        units.PRESSURE: Plausible(-1.1e5, 1.5 * pressure, _NEGLIGIBLE * pressure),
+        units.FLOW: Plausible(-0.1 * flow, 1.5 * flow, _NEGLIGIBLE * flow),
+        units.MASS: Plausible(-1e5, 2e6, 1e-8),
+        units.LENGTH: Plausible(-1.0, 50.0, 1e-7),
+        units.TEMPERATURE: Plausible(233.0, 473.0, 1e-5),
+        units.FRACTION: Plausible(-0.05, 1.05, _NEGLIGIBLE),
     }[kind]
 
 

@@ -1,7 +1,7 @@
 """Finds serial ports, and the Modbus devices on one. It only ever reads."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from rig.service.instruments import Trace
 
 _LASTING_NAMES = Path("/dev/serial/by-id")
 _USUAL_DEVICES = (*range(1, 11), 247)
+_RATES_NO_BUS_HAS = 4
 _LISTEN = 0.25
 _TEXT_LINE = re.compile(rb"[ -~]{2,}\r\n")
 
@@ -46,56 +47,73 @@ def serial_ports() -> list[SerialPortInfo]:
 class Scan:
     """Tries the usual addresses with every setting, then the rest where something answered.
 
-    If nothing did, the rest are tried with every setting.
+    If nothing did, the rest are tried with one setting after another until something does.
     """
 
     def __init__(
         self,
         settings: Sequence[LinkSection],
         devices: Sequence[int],
-        progress: Callable[[LinkSection, int, int, int], None],
+        progress: Callable[["Scan", LinkSection, int], None],
         trace: Trace | None = None,
     ) -> None:
-        """`progress` is told the settings, the device, and the probes done and planned."""
+        """`progress` is told of each setting and address before it is tried."""
         self._settings, self._progress, self._trace = list(settings), progress, trace
         self._usual = [device for device in devices if device in _USUAL_DEVICES]
         self._others = [device for device in devices if device not in _USUAL_DEVICES]
-        self._done, self._planned = 0, len(settings) * len(devices)
         self._refused: dict[LinkSection, DeviceError] = {}
-        self._live: list[LinkSection] = []
+        self.done, self.planned = 0, len(settings) * len(devices)
+        self.found: list[Found] = []
         self.notes: list[str] = []
 
-    def run(self) -> Iterator[Found]:
+    def run(self) -> None:
         for section in self._settings:
-            yield from self._sweep(section, self._usual)
+            self._sweep(section, self._usual)
+            if self._answers_at_any_baud():
+                self.found = [one for one in self.found if one.link == self.found[0].link]
+                self.notes.append("This port answers at any baud rate, as a virtual one does.")
+                break
         usable = [section for section in self._settings if section not in self._refused]
         if not usable:
             raise RigError(str(self._refused[self._settings[0]]))
-        chosen = list(dict.fromkeys(self._live)) or usable
-        if self._others and len(chosen) < len(usable):
-            self.notes.append("Addresses above 10 were tried only with the settings that answered.")
-        self._planned = self._done + len(chosen) * len(self._others)
-        for section in chosen if self._others else ():
-            yield from self._sweep(section, self._others)
+        if self._others:
+            self._sweep_the_rest(usable)
         if self._refused:
             skipped = dict.fromkeys(f"{one.parity} parity" for one in self._refused)
             cause = next(iter(self._refused.values()))
             self.notes.append(f"Not all was tried with {' or '.join(skipped)}: {cause}")
 
-    def _sweep(self, section: LinkSection, devices: Sequence[int]) -> Iterator[Found]:
+    def _answers_at_any_baud(self) -> bool:
+        """Devices fresh from the factory may share an address, but not at this many rates."""
+        answers = {(one.device, one.link.baud) for one in self.found}
+        devices, rates = {device for device, _ in answers}, {baud for _, baud in answers}
+        return len(rates) >= _RATES_NO_BUS_HAS and len(answers) == len(devices) * len(rates)
+
+    def _sweep_the_rest(self, usable: list[LinkSection]) -> None:
+        live = list(dict.fromkeys(one.link for one in self.found))
+        self.planned = self.done + len(live or usable) * len(self._others)
+        swept = 0
+        for section in live or usable:
+            self._sweep(section, self._others)
+            swept += 1
+            if self.found and not live:
+                break
+        if swept < len(usable):
+            self.notes.append("Addresses above 10 were not tried with every setting.")
+
+    def _sweep(self, section: LinkSection, devices: Sequence[int]) -> None:
         garbled = []
         with trial_link(section, self._trace) as link:
             try:
                 _refuse_a_scale(link, section)
                 for device in devices:
-                    self._done += 1
-                    self._progress(section, device, self._done, self._planned)
+                    self.done += 1
+                    self._progress(self, section, device)
                     if (error := probe(link, device)) is None:
-                        self._live.append(section)
-                        yield Found(section, device, link.round_trip)
+                        self.found.append(Found(section, device, link.round_trip))
                     elif error.quality is Quality.GARBLED:
                         garbled.append(str(device))
-                    elif error.quality is Quality.LINK_DOWN and not link.port.is_open:
+                    elif error.quality is Quality.LINK_DOWN:
                         link.port.read(0)  # a server may hang up on an unknown device, but reopens
             except DeviceError as error:
                 self._refused[section] = error

@@ -1,7 +1,7 @@
 """Tries undoing the usual mistakes in a signal's keys, by reading only."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from drivers.modbus import codec
@@ -28,7 +28,10 @@ _OTHER_TYPES = {
     "int32": ("float32",),
     "float32": ("int32",),
 }
+_ORDERS = [{"order": order} for order in get_args(codec.Order)]
 _MOST_SUGGESTIONS = 3
+_NEAR_ZERO, _WELL_IN_RANGE = 0.002, 0.005
+"""Of full scale."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,23 @@ class Suspect:
 
     def other_meanings(self, samples: list[Memory]) -> list[str]:
         """For a number that cannot be right. The likeliest kind of mistake hides the rest."""
-        entry = self.source.point.entry
-        orders = [{"order": order} for order in get_args(codec.Order)]
-        types = [{"type": type_} for type_ in _OTHER_TYPES.get(entry.type, ())]
+        types = [{"type": type_} for type_ in _OTHER_TYPES.get(self.source.point.entry.type, ())]
         is_wide = self.source.point.block.size > 1
-        first = [*orders[:2], *types] if is_wide else types
-        found = self._mending(first, samples) + self._mending(self._places(), [])
+        found = self._mending([*_ORDERS, *types] if is_wide else types, samples)
+        found += self.other_places()
         if not found or not is_wide:
             found += self._mending(self._sizes(), samples)
-        return found[:_MOST_SUGGESTIONS] or self._mending(orders[2:], samples)
+        return found[:_MOST_SUGGESTIONS] or self._mending([{"order": "BADC"}], samples)
+
+    def likelier_orders(self, samples: list[Memory]) -> list[str]:
+        """For a float that is plausible but near zero: the orders that put it well in range."""
+        point, plausible = self.source.point, self.plausible
+        if plausible is None or point.to_si is None or not codec.is_float(point.entry.type):
+            return []
+        if abs(point.to_si.gain * point.raw(samples[-1])) > _NEAR_ZERO * plausible.high:
+            return []
+        well_in_range = replace(plausible, resolution=_WELL_IN_RANGE * plausible.high)
+        return replace(self, plausible=well_in_range)._mending(_ORDERS, samples)
 
     def _places(self) -> Iterator[Change]:
         table, address, _ = self.source.point.block

@@ -3,7 +3,6 @@
 import argparse
 import sys
 import time
-from contextlib import suppress
 
 from rig.config.links import LinkSection
 
@@ -14,8 +13,12 @@ def add_trace(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--trace", action="store_true", help="print every frame on standard error")
 
 
-def print_frame(link: LinkSection, direction: str, data: bytes) -> None:
+def frame_text(link: LinkSection, direction: str, data: bytes) -> str:
     is_text = link.protocol in ("serial", "modbus-ascii")
     shown = repr(data)[1:] if is_text else data.hex(" ").upper()
-    with suppress(OSError):  # a closed terminal must not fail the link
-        sys.stderr.write(f"{time.monotonic() - _BEGAN:9.4f} {link.address} {direction} {shown}\n")
+    return f"{time.monotonic() - _BEGAN:9.4f} {link.address} {direction} {shown}"
+
+
+def print_frame(link: LinkSection, direction: str, data: bytes) -> None:
+    """It can block, so it is not for a link that runs a pump."""
+    print(frame_text(link, direction, data), file=sys.stderr)

@@ -21,7 +21,7 @@ def shipped_profiles() -> list[str]:
 def profile_path(name: str, folder: Path) -> Path:
     if name in shipped_profiles():
         return _SHIPPED / f"{name}.toml"
-    if name.endswith(".toml"):
+    if name.lower().endswith(".toml") and name.isprintable():
         return folder / name
     if name.isprintable() and (own := folder / f"{name}.toml").is_file():
         return own
@@ -32,6 +32,9 @@ def profile_path(name: str, folder: Path) -> Path:
 def load_profile(name: str, folder: Path) -> Profile:
     path = profile_path(name, folder)
     try:
-        return Profile.model_validate(parse_toml(read_text(path), path))
+        profile = Profile.model_validate(parse_toml(read_text(path), path))
     except ValidationError as error:
         raise InputError(f"{path}: {'; '.join(describe(error, Profile))}") from None
+    if not (profile.signals or profile.scale):
+        raise InputError(f"{path}: describes nothing; add a [scale], or such as [signals.flow]")
+    return profile

@@ -13,7 +13,7 @@ from rig.config.sources import ModbusSource, source_for
 
 
 def wiring_problems(
-    links: Mapping[str, LinkSection], signals: Mapping[str, SignalSection], folder: Path = Path()
+    links: Mapping[str, LinkSection], signals: Mapping[str, SignalSection], folder: Path
 ) -> Iterator[str]:
     """`folder` holds the user's own profiles."""
     placed = []

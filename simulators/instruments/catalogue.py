@@ -8,7 +8,7 @@ from simulators.instruments.bus import Bus
 from simulators.instruments.device import Device
 from simulators.instruments.faults import Faults
 from simulators.instruments.field import Field, Mounting
-from simulators.instruments.framing import FRAMINGS
+from simulators.instruments.framing import FRAMINGS, Lines
 from simulators.instruments.modbus_device import ModbusDevice
 from simulators.instruments.registers import located
 from simulators.instruments.transmitters import Keys
@@ -38,9 +38,10 @@ def has_stand_in(profile: str) -> bool:
 def bus_for(name: str, wiring: Mapping[str, Any], field: Field, faults: Faults, paced: bool) -> Bus:
     link = wiring["links"][name]
     bits = 1 + link.get("data_bits", 8) + link.get("stop_bits", 1)
+    scale = wiring["signals"].get("filtrate_mass", {})
     return Bus(
         name,
-        FRAMINGS[link["protocol"]],
+        FRAMINGS.get(link["protocol"]) or Lines(scale.get("request", "\n")),
         _devices_on(name, wiring, field, faults),
         faults,
         timeout=seconds(link.get("timeout", "0.5 s")),

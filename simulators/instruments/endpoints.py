@@ -20,6 +20,7 @@ class Endpoint:
         self.bus = bus
         self.plugged = False
         self._threads: list[threading.Thread] = []
+        self._spawning = threading.Lock()
         self._resources = ExitStack()
 
     def plug(self) -> None:
@@ -33,8 +34,9 @@ class Endpoint:
         if self.plugged:
             self.plugged = False
             os.close(self._stop)
-            while self._threads:
-                self._threads.pop(0).join()
+            # The thread that accepts connections may add one more as it ends.
+            while running := [thread for thread in self._threads if thread.is_alive()]:
+                running[0].join()
             self._resources.close()
 
     def close(self) -> None:
@@ -64,8 +66,9 @@ class Endpoint:
 
     def _spawn(self, work: Callable[[], None]) -> None:
         thread = threading.Thread(target=work, name="virtual instrument", daemon=True)
-        thread.start()
-        self._threads.append(thread)
+        with self._spawning:
+            thread.start()
+            self._threads = [*(one for one in self._threads if one.is_alive()), thread]
 
 
 class Terminal(Endpoint):

@@ -1,5 +1,6 @@
 """Cuts a byte stream into requests, and frames the replies."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, Protocol
@@ -60,11 +61,15 @@ class Tcp:
 class Lines:
     """A scale's commands. It is alone on its link."""
 
+    def __init__(self, request: str = "\n") -> None:
+        """`request` is a command that is whole even if it has no line ending."""
+        self._command = re.compile(re.escape(request.encode()) + rb"|[^\r\n]*(?:\r\n?|\n)")
+
     def take(self, pending: bytearray) -> Iterator[Request]:
-        while (end := pending.find(b"\n")) >= 0:
-            frame = bytes(pending[: end + 1])
-            del pending[: end + 1]
-            yield Request(frame, 1, frame.rstrip(b"\r\n"))
+        while match := self._command.match(bytes(pending)):
+            del pending[: match.end()]
+            if body := match[0].strip(b"\r\n"):
+                yield Request(match[0], 1, body)
 
     def wrap(self, request: Request, reply: bytes) -> bytes:
         return reply + b"\r\n"
@@ -88,5 +93,4 @@ FRAMINGS: dict[str, Framing] = {
     "modbus-rtu-over-tcp": Rtu(),
     "modbus-tcp": Tcp(),
     "modbus-ascii": Ascii(),
-    "serial": Lines(),
 }

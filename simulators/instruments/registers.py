@@ -52,7 +52,7 @@ class Encoding:
             state = 0x7FFF if value is None else self.on if value else self.off
             return self.pack(state << self._keys.get("bit", 0))
         if value is None and not self._span:
-            return self.pack(self._keys.get("no_value", [math.nan])[0])
+            return self.pack((self._keys.get("no_value") or [math.nan])[0])
         return self.pack(self.to_number(value))
 
     def to_number(self, value: float | None) -> float:

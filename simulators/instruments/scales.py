@@ -55,6 +55,7 @@ MODELS = {
         "EC,E11",
         None,
     ),
+    # Its error lines are not documented, and stand for any that the driver does not know.
     "ohaus": _Model(
         (b"IP", b"P"), lambda x, unit: f"{_signed(x, 11)} {unit} ?", "Err 8.3", "Err 8.1", b"ES"
     ),

@@ -85,13 +85,24 @@ def plain_pymodbus(rig):
         yield poll
 
 
-def run(poll, seconds):
-    """The median time of a poll, and the good readings in a second."""
-    began, times, good = time.monotonic(), [], 0
-    while (start := time.monotonic()) < began + seconds:
+def poll_time(poll, seconds):
+    """The median, back to back."""
+    ends, times = time.monotonic() + seconds, []
+    while (began := time.monotonic()) < ends:
+        poll()
+        times.append(time.monotonic() - began)
+    return statistics.median(times)
+
+
+def share_of_rate(poll, period, seconds):
+    """The live devices' good readings, as a share of one each period."""
+    began = due = time.monotonic()
+    good = 0
+    while due < began + seconds:
         good += poll()
-        times.append(time.monotonic() - start)
-    return statistics.median(times), good / (time.monotonic() - began)
+        due = max(due + period, time.monotonic())
+        time.sleep(max(due - time.monotonic(), 0))
+    return good / (len(SIGNALS) - 1) / ((due - began) / period)
 
 
 def main():
@@ -99,16 +110,17 @@ def main():
     parser.add_argument("--seconds", type=float, default=15, help="for each measurement")
     seconds = parser.parse_args().seconds
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-    print("Five devices, one float each, polled back to back; one dead, with a timeout of 200 ms.")
+    print("Five devices with one float each. Then one is dead, with a timeout of 200 ms,")
+    print("and the period is 200 ms at 9600 baud and 100 ms at 19200.")
     print("baud   client      poll (ms)  / wire minimum  others' rate: first 6 s  from then on")
-    for baud in (9600, 19200):
+    for baud, period in ((9600, 0.2), (19200, 0.1)):
         # 8 bytes out and 9 back, of 10 bits each, and 3.5 characters of silence after both.
         minimum = len(SIGNALS) * (17 * 10 + 2 * 3.5 * 11) / baud
         for client in (filter_rig, plain_pymodbus):
             with instruments(baud, dead=False) as rig, client(rig) as poll:
-                median, healthy = run(poll, seconds / 3)
+                median = poll_time(poll, seconds / 3)
             with instruments(baud, dead=True) as rig, client(rig) as poll:
-                early, later = (run(poll, s)[1] / 4 / (healthy / 5) for s in (6, seconds))
+                early, later = (share_of_rate(poll, period, span) for span in (6, seconds))
             name = client.__name__.replace("plain_", "").replace("_", "-")
             speed = f"{median * 1e3:9.1f}  {median / minimum:14.3f}"
             print(f"{baud:<6} {name:<11} {speed}  {early:23.1%}  {later:12.1%}")

@@ -66,6 +66,16 @@ def test_a_mistake_in_a_signal_gets_its_fix(check, mistake, advice):
     assert advice in text
 
 
+def test_a_scrambled_float_that_is_plausible_but_small_is_warned_of(wire, tmp_path, capsys):
+    rig = wire({"filtrate_flow": FLOW})
+    rig.bus.devices[3].add("holding", 10, lambda: [0x3C00, 0x428E], size=2)
+    assert (
+        main(["check", str(write_rig(tmp_path, {"filtrate_flow": FLOW | {"order": "ABCD"}}).path)])
+        == 0
+    )
+    assert 'nearly zero, but with order = "CDAB" it reads 71.1172 m3/h' in capsys.readouterr().out
+
+
 def test_an_address_off_by_one_within_the_devices_map(check):
     signals = {"pump_pressure": pressure(1, 0), "inlet_pressure": pressure(1, 2)}
     signals["outlet_pressure"] = pressure(1, 4)

@@ -20,6 +20,21 @@ def test_addresses_baud_and_parity_are_found_by_reading(wire, capsys):
     assert "to go: device 1" in output.err
 
 
+def test_a_port_that_ignores_the_baud_rate_lists_each_device_once(wire, capsys):
+    rig = wire(BUS)
+    rig.opened_with = lambda _: rig
+    assert main(["scan", "/none", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert [one["device"] for one in result["devices"]] == [2, 5, 84]
+    assert "any baud rate" in result["notes"][0]
+
+
+def test_an_unusual_address_alone_on_the_bus(wire, capsys):
+    wire({"inlet_pressure": pressure(84)}, baud=19200)
+    assert main(["scan", "/none"]) == 0
+    assert "device 84: modbus-rtu, 19200 baud, parity none" in capsys.readouterr().out
+
+
 def test_an_echo_is_no_device(wire, capsys):
     rig = wire(BUS)
     rig.cause("echo")

@@ -48,7 +48,7 @@ SCALES = [
     {"profile": "a-and-d"},
     {"profile": "ohaus"},
     {"pattern": r"(ST|US),GS,\s*(?P<value>[-+]?[\d.]+)\s*(?P<unit>kg|lb)", "request": "R\r\n"},
-    {"pattern": r"W(?P<sign>[-+])(?P<value>\d{6})", "request": "W\r\n", "unit": "kg", "scale": 0.1},
+    {"pattern": r"W(?P<sign>[-+])(?P<value>\d{6})", "request": "W", "unit": "kg", "scale": 0.1},
 ]
 
 
