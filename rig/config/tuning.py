@@ -23,6 +23,7 @@ class TuningSection(Section):
     ramp: Annotated[fields.Fraction, _between(0.001, 0.5)] = Tuning.ramp
     dead_band: Annotated[fields.Fraction, _between(0, 0.5)] | None = None
     start_position: Annotated[fields.Fraction, _between(0.02, 1)] | None = None
+    meter_damping: fields.Delay = Tuning.meter_damping
 
     def tuning(self) -> Tuning:
         return Tuning(**self.model_dump())

@@ -34,6 +34,8 @@ class Tuning:
     """The error that it takes to turn the valve back. None has it learnt."""
     start_position: float | None = None
     """None has it worked out from the pump and the valve."""
+    meter_damping: float = 0.0
+    """The time constant that is set in the flowmeter."""
 
 
 class FlowLoop:
@@ -48,8 +50,9 @@ class FlowLoop:
         signals: Collection[str],
     ) -> None:
         self._process, self._tuning = process, tuning
+        self._has_vessel = "filtrate_mass" in signals or "filtrate_level" in signals
         self._travel = Travel(process, period)
-        self._supply = SupplyModel(process.pump)
+        self._supply = SupplyModel(process.pump, tuning.meter_damping / period)
         self._dead_band = DeadBand(tuning.dead_band)
         self._longest_trim = _TRIM_PERIODS + 1 / self._travel.reach + 1 / tuning.ramp
         self._aim = _aim(recipe)
@@ -111,7 +114,7 @@ class FlowLoop:
         if flow is None or measured is None:
             steadiness.miss()
             return False
-        lagging = not _is_metered(flow, sample)
+        lagging = self._has_vessel and not _is_metered(flow, sample)
         steadiness.add(flow, lagging)
         if not steadiness.steady:
             drop.jump_to(measured)

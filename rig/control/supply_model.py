@@ -20,7 +20,7 @@ SLOPE_PERIODS = 10
 _HEAD_DOUBT = 0.07
 _LOSS_DOUBT = 0.5
 _DRIFT = 0.002  # of the driving pressure, in each period
-_LAG_DOUBT = 0.2  # of the change in flow over a slope's span, which is only roughly known
+_LAG_DOUBT = 0.1  # of the recent change in flow, since any instrument's lag is only roughly known
 _SHAPE_DOUBT = 0.5  # of each change in the valve's loss
 
 _SURPRISE = 3.0
@@ -31,7 +31,10 @@ _MOST_LOG_LOSS = 3.0
 
 
 class SupplyModel:
-    def __init__(self, pump: Pump) -> None:
+    def __init__(self, pump: Pump, damping: float) -> None:
+        """`damping` is the flowmeter's time constant, in periods."""
+        self._damping = math.exp(-1 / damping) if damping else 0.0
+        self._damped: tuple[float, float] | None = None
         self._shutoff, self._droop = pump.shutoff_pressure, pump.droop
         self._head, self._log_loss = 1.0, 0.0  # against the rig file's
         self.doubt()
@@ -61,16 +64,22 @@ class SupplyModel:
 
     def note(self, valve_loss: float, inlet: float) -> None:
         """Each period: where the valve is and what it works against."""
-        self._recent.append((valve_loss, inlet))
+        now = math.log(valve_loss), inlet
+        self._recent.append(now)
+        was = self._damped or now
+        self._damped = (
+            now[0] + self._damping * (was[0] - now[0]),
+            now[1] + self._damping * (was[1] - now[1]),
+        )
 
     def learn(self, flow: float, lagging: bool) -> None:
-        valve_loss, inlet = self._recent[-1]
-        mistimed = 0.0
+        """Compare the flow with the model's, seen through the same lag."""
+        log_loss, inlet = self._damped or self._recent[-1]
         if lagging:
-            change = math.log(self.flow(valve_loss, inlet) / self.flow(*self._recent[0]))
-            mistimed = _LAG_DOUBT * change
-            losses, inlets = zip(*self._recent, strict=True)
-            valve_loss, inlet = math.prod(x ** (1 / len(losses)) for x in losses), _mean(inlets)
+            log_loss, inlet = (sum(past) / len(past) for past in zip(*self._recent, strict=True))
+        valve_loss = math.exp(log_loss)
+        first, last = (self.flow(math.exp(x), p) for x, p in (self._recent[0], self._recent[-1]))
+        mistimed = _LAG_DOUBT * math.log(last / first)
         self._grow_doubt(valve_loss, inlet)
 
         # In shares of the shut-off pressure.
@@ -114,7 +123,3 @@ class SupplyModel:
         if self._surprises >= _SURPRISES_TO_BELIEVE:  # no spike: the plant has changed
             self._head_variance += most**2
             self._loss_variance += most**2
-
-
-def _mean(values: tuple[float, ...]) -> float:
-    return sum(values) / len(values)

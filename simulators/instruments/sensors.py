@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulators.quantities import Share, Spec, in_unit
+from simulators.quantities import Duration, Share, Spec, in_unit
 
 Measurement = Literal[
     "pump_pressure",
@@ -54,6 +54,8 @@ class SensorSpec(Spec):
     )
     pressure_noise: _Pressure = Field(default=2000.0, ge=0)
     flow_noise: Share = 0.01
+    flow_damping: Duration = 0.0
+    """The flowmeters' time constant."""
     mass_noise: _Mass = Field(default=0.0, ge=0)
     level_noise: _Length = Field(default=0.0, ge=0)
     temperature_noise: _Warming = Field(default=0.05, ge=0)

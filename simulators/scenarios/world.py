@@ -13,12 +13,11 @@ from simulators.scenarios.events import Event
 from simulators.scenarios.scenario import Scenario
 
 _LONGEST_STEP = 2.0
+_METERS = ("feed_flow", "filtrate_flow")
 _TRUTHS = {
     "pump_pressure": attrgetter("pump_pressure"),
     "inlet_pressure": attrgetter("inlet_pressure"),
     "outlet_pressure": attrgetter("outlet_pressure"),
-    "feed_flow": attrgetter("flow"),
-    "filtrate_flow": attrgetter("flow"),
     "filtrate_mass": attrgetter("vessel.mass"),
     "filtrate_level": attrgetter("level"),
     "temperature": attrgetter("temperature"),
@@ -38,7 +37,7 @@ class World:
         self._disturbances = Disturbances(self.plant, self.sensors)
         self._coming = sorted(scenario.events, key=lambda event: event.at)
         self._outputs: dict[str, float] = {}
-        self._pumped_for = self._idle_for = self._heartbeat_at = 0.0
+        self._pumped_for = self._idle_for = self._heartbeat_at = self._damped_flow = 0.0
         watched = "heartbeat" in scenario.signals
         self._watchdog = scenario.instruments.watchdog if watched else math.inf
         self._callbacks: list[Callable[[], None]] = []
@@ -62,6 +61,8 @@ class World:
         with self._lock:
             if name in _TRUTHS:
                 return self.sensors[name].measure(_TRUTHS[name](self.plant))
+            if name in _METERS:
+                return self.sensors[name].measure(self._damped_flow)
             if name == "ready":
                 return float(self.plant.volume == 0)
             return self._outputs.get(name, 0.0)
@@ -107,3 +108,6 @@ class World:
             self.apply(self._coming.pop(0))
         self._disturbances.advance(seconds)
         plant.advance(seconds)
+        damping = self.scenario.instruments.flow_damping
+        kept = math.exp(-seconds / damping) if damping else 0.0
+        self._damped_flow = plant.flow + kept * (self._damped_flow - plant.flow)

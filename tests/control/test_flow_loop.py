@@ -1,3 +1,4 @@
+import random
 from itertools import pairwise
 
 import pytest
@@ -5,6 +6,7 @@ from pydantic import ValidationError
 from pytest import approx
 
 from rig.config.tuning import TuningSection
+from rig.estimation.sample import Sample
 from rig.physics.process import Mode
 from simulators.scenarios.events import Event
 from simulators.scenarios.scenario import built_in, overlay
@@ -77,6 +79,14 @@ def test_a_pump_that_is_slow_to_start_does_not_overshoot(instruments):
     rows = cellar(instruments=instruments, pump={"spin_up": "20 s", "max_flow": "200 m3/h"}).run(99)
     assert max(row.flux for row in rows) < 1.05
     assert rows[-1].flux == approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(("real", "stated"), [("2 s", "0 s"), ("10 s", "10 s")])
+def test_a_damped_meter(real, stated):
+    tuning = {"tuning": {"meter_damping": stated}}
+    rows = cellar(instruments={"flow_damping": real}, rig=tuning, **LARGE_PUMP).run(300)
+    assert max(row.flux for row in rows) <= 1.1
+    assert rms(row.flux - 1 for row in rows[60:]) <= 0.01
 
 
 @either_instrument
@@ -216,6 +226,24 @@ def test_the_flux_is_regained_after_a_sudden_change(kind, instruments):
     rig.run(900)
     rig.world.apply(Event.of(kind))
     assert [row.flux for row in rig.run(100)[50:]] == approx([1] * 50, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_nonsense_from_every_instrument_still_gives_a_smooth_command_within_the_travel(seed):
+    pick = random.Random(seed).choice
+    rig = cellar()
+    pressures = [None, 0.0, -1e5, 1.0, 2e5, 6.5e5, 1e9]
+    readings = [2e5, 1e5, 0.0]
+    for time in range(600):
+        if time % 20 == 0:
+            rig.set(mode=pick(list(Mode)), pressure=pick([1e3, 2e5]), beta0=pick([1e-6, 5e-4, 1.0]))
+        if time % (seed + 1) == 0:
+            readings = [pick(pressures) for _ in readings]
+            flow = pick([None, 0.0, -1.0, 1e-9, 0.01, 0.02, 1e3])
+        before = rig.loop.position
+        position = rig.loop.update(Sample(time, *readings, filtrate_flow=flow), flow, rig.recipe)
+        assert 0 < position <= 1
+        assert abs(position - before) <= 1.001 / 30
 
 
 def test_an_expert_overrides_the_tuning():
