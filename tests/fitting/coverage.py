@@ -22,12 +22,16 @@ def five_pressures(slurry, random):
     return {k: np.concatenate([table[k] * np.ones(8) for table in tables]) for k in tables[0]}
 
 
-CASES = [
+STEADY_CASES = [
     synthetic.stopwatch_table,
+    synthetic.gauge_table,
     synthetic.cylinder_table,
     synthetic.unsteady_table,
     synthetic.balance_log,
     synthetic.drifting_log,
+]
+CASES = [
+    *STEADY_CASES,
     synthetic.constant_rate_table,
     synthetic.pump_table,
     synthetic.pump_log,
@@ -49,7 +53,7 @@ def coverage(case, seeds):
 
 
 def _pairs(case, slurry, random):
-    steady = case in CASES[:5]
+    steady = case in STEADY_CASES
     fit = fit_readings(**case(slurry, random), **GIVEN, downtime=DOWNTIME if steady else None)
     if len(fit.tests) > 1:
         return {"s": (fit.compressibility, slurry.s)}

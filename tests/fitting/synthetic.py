@@ -48,6 +48,11 @@ def stopwatch_table(slurry, random, rows=8, pressure=1e5):
     return {"time": time, "volume": volume, "pressure": pressure}
 
 
+def gauge_table(slurry, random):
+    """The pressure is steady, but each reading of the gauge errs."""
+    return stopwatch_table(slurry, random, 10) | {"pressure": random.normal(1e5, 2e3, 10)}
+
+
 def cylinder_table(slurry, random):
     time = 20.0 * np.arange(1, 13)
     volume = slurry.volume_at(time, 1e5) + random.normal(0, 1e-5, len(time))

@@ -7,7 +7,7 @@ from pytest import approx
 from rig.errors import InputError
 from rig.lab.fitting import fit_readings
 from tests.fitting import synthetic
-from tests.fitting.coverage import CASES, coverage
+from tests.fitting.coverage import CASES, STEADY_CASES, coverage
 from tests.fitting.synthetic import GIVEN, Slurry
 
 VOLUMES = 5e-4 * np.arange(1, 11)
@@ -56,7 +56,7 @@ def test_intervals_hold_the_truth(case):
         assert share >= 0.73, name  # three standard deviations below 0.9
 
 
-@pytest.mark.parametrize("case", CASES[:5])
+@pytest.mark.parametrize("case", STEADY_CASES)
 def test_intervals_are_not_idly_wide(case):
     (test,) = fit_readings(**case(Slurry(), np.random.default_rng(1)), **GIVEN).tests
     assert test.alpha_c.high / test.alpha_c.low < 1.2
@@ -117,6 +117,21 @@ def test_faults_of_a_hand_table_are_left_out_and_named(change, reason):
     assert set(reasons(test)) == {reason}
     assert test.alpha_c.value == approx(2.5e12, rel=0.02)
     assert test.medium_resistance.value == approx(6e10, rel=0.05)
+
+
+def test_long_full_frames_do_not_draw_the_line_to_themselves():
+    for seed in range(10):
+        table = synthetic.stopwatch_table(Slurry(), np.random.default_rng(seed), rows=12)
+        table["time"][-4:] += np.cumsum(np.diff(table["time"])[-4:] * [0.2, 0.4, 0.6, 0.8])
+        assert fit_table(table["time"], table["volume"]).tests[0].stretch[1] == table["time"][7]
+
+
+def test_a_cloth_of_no_resistance():
+    time, flow = 15.0 * np.arange(1, 11), 1.5e-5
+    pressure = Slurry(medium=0, s=0.2).drop(flow, flow * time)
+    (test,) = fit_readings(time, flow=flow, pressure=pressure, **GIVEN, downtime=600).tests
+    assert test.compressibility.value == approx(0.2, abs=1e-3)
+    assert 600 < test.optimum.time.value < 750
 
 
 def test_an_untared_vessel_in_a_hand_table():

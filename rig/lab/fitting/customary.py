@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rig.lab.fitting.readings import Array, Mask, Points, runs_of
+from rig.lab.fitting.readings import Array, Mask, Points, Reason, runs_of
 from rig.physics.carman import ConstantPressure
 
 _RULED_OUT = 3.5
@@ -14,6 +14,8 @@ def customary_line(points: Points, used: Mask, best: Array, draws: Array) -> Arr
     if np.ptp(points.pressure) > 1e-9 * points.pressure.max() or len(runs_of(used)) > 1:
         return best
     if points.differenced:
+        if any(span.reason is not Reason.BY_REQUEST for span in points.left_out):
+            return best  # t/V needs every second and every drop since the start
         law = ConstantPressure.through(*points.reached(points.ends[used]))
         usual = np.array([law.kp, law.b])
     else:

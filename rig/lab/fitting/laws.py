@@ -20,6 +20,8 @@ class Curve:
     fitted: Array
     gradient: Array
     """Of `fitted`, with a column for each parameter."""
+    growth: Array
+    """Of `fitted` with the volume."""
 
     @property
     def scale(self) -> Array:
@@ -40,7 +42,8 @@ def line(points: Points, used: Mask) -> Curve:
     gradient = np.column_stack((points.volume, np.ones(len(points))))
     weights = 1 / _scale(observed)[used]
     slope, intercept = np.polyfit(points.volume[used], observed[used], 1, w=weights)
-    return Curve(np.array([slope, intercept]), observed, gradient @ [slope, intercept], gradient)
+    parameters = np.array([slope, intercept])
+    return Curve(parameters, observed, gradient @ parameters, gradient, np.full(len(points), slope))
 
 
 def power(points: Points, used: Mask) -> Curve:
@@ -66,7 +69,8 @@ def power(points: Points, used: Mask) -> Curve:
     share = load**exponent
     gradient = np.column_stack((share, points.flow, cake * share * np.log(load + 1e-300)))
     fitted = cake * share + medium * points.flow
-    return Curve(np.array([cake, medium, exponent]), points.pressure, fitted, gradient)
+    growth = exponent * cake * share / np.maximum(points.volume, 1e-30)
+    return Curve(np.array([cake, medium, exponent]), points.pressure, fitted, gradient, growth)
 
 
 def _scale(observed: Array) -> Array:

@@ -75,6 +75,7 @@ def log_points(readings: Readings, window: Window) -> Points | None:
         flow=means[sound, 1],
         pressure=means[sound, 2],
         trace=(time[edges], filtering + time[edges[0]] - began, volume[edges]),
+        zero_error=vessel.noise if empty else 0.0,
         left_out=_left_out(cells, run, asked)
         + [jump for jump in vessel.left_out if jump.end > start and jump.start < end],
         warnings=[UNTARED] if untared else [],

@@ -76,6 +76,8 @@ class Points:
     """The table's time, the time spent filtering, and the volume with no jumps."""
     differenced: bool = False
     """Each point lies between two readings, and shares their errors with its neighbours."""
+    zero_error: float = 0.0
+    """How far off the empty vessel's reading, and with it every volume, may be."""
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

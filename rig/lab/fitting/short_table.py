@@ -18,6 +18,8 @@ from rig.lab.fitting.readings import (
     spans_of,
 )
 
+_IDLE_SHARE = 0.06  # of a brisk flow
+
 
 def table_points(readings: Readings, window: Window) -> Points | None:
     """None if nothing flows."""
@@ -61,15 +63,15 @@ def _collected(readings: Readings, held: Array) -> Points | None:
     if not (rates > 0).any():
         return None
     began, empty = find_origin(replace(readings, time=time), held, max(float(rates[0]), 0.0))
-    warnings = [UNTARED] if empty != 0 and rates[0] > 0 else []
     if began < time[0]:
         time, held = np.insert(time, 0, began), np.insert(held, 0, empty)
         pressure = np.insert(pressure, 0, pressure[0])
 
     spans, rates = np.diff(time), np.diff(held) / np.diff(time)
-    idle = np.abs(rates) <= 0.01 * np.percentile(rates[rates > 0], 75)
+    idle = np.abs(rates) <= _IDLE_SHARE * np.percentile(rates[rates > 0], 75)
     emptied = (rates < 0) & ~idle
     flowing = ~idle & ~emptied
+    warnings = [UNTARED] if abs(empty) > 0.02 * np.ptp(held) and flowing[0] else []
     middles = time[:-1] + spans / 2
     rates[emptied] = np.interp(middles[emptied], middles[flowing], rates[flowing])
     volume = np.concatenate(([0.0], np.cumsum(rates * spans)))

@@ -39,10 +39,12 @@ def _following(points: Points, law: Law, allowed: Mask) -> Mask:
     used = cores[int(np.argmax(scatters <= 1.5 * scatters.min() + 1e-3))]
     while True:
         curve = law(points, used)
-        close = np.abs(curve.misfit) < np.maximum(_margins(curve, used), _TOLERANCE)
-        if not (close & allowed & ~used).any():
+        distance = np.abs(curve.misfit)
+        close = allowed & ~used & (distance < np.maximum(_margins(curve, used), _TOLERANCE))
+        if not close.any():
             return _without_bent_end(points, law, _without_strays(points, law, used), allowed)
-        used = used | (close & allowed)
+        # The nearest go first, so that the law is surer by the time that it judges the rest.
+        used = used | (close & (distance <= max(np.median(distance[close]), _TOLERANCE / 3)))
 
 
 def _cores(allowed: list[int], count: int, curve: Curve) -> Iterator[Mask]:

@@ -43,6 +43,8 @@ def plausible_parameters(points: Points, curve: Curve, used: Mask) -> tuple[Arra
     student = random.standard_normal((DRAWS, unknowns))
     student /= np.sqrt(random.chisquare(freedom, (DRAWS, 1)))
     draws = np.array(shifts)[kinds] + np.einsum("nij,nj->ni", np.array(roots)[kinds], student)
+    per_volume = np.linalg.lstsq(gradient / units, curve.growth[used] / scale)[0]
+    draws += random.normal(0, points.zero_error, (DRAWS, 1)) * per_volume
     best = weights @ np.array(shifts)
     return curve.parameters + best / units, curve.parameters + random.permutation(draws) / units
 
@@ -71,6 +73,11 @@ def _kinds_of_error(points: Points, curve: Curve, used: Mask) -> Iterator[Array]
         :, None
     ]
     unsteady = _normalised(np.diag(size**2 / widths))
+    if np.ptp(points.pressure) > 0:
+        # A gauge's error enters the intervals on both sides of its reading alike.
+        sides = np.abs(np.sign(differences)) * size[:, None]
+        unsteady = (unsteady + _normalised(sides @ sides.T)) / 2
+        yield from [unsteady] * 5
     # A stopwatch errs by a fixed time. A scale errs by a volume, which is more time later on.
     for errors in (np.ones(len(moments)), np.interp(moments, (starts + ends) / 2, size)):
         reading = _normalised(differences * errors**2 @ differences.T)
