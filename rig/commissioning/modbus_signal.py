@@ -46,18 +46,18 @@ def _sample(source: ModbusSource, link: ModbusLink) -> Memory:
 def _explain(error: DeviceError, suspect: Suspect, result: SignalResult) -> None:
     source = suspect.source
     is_output, is_refused = source.name in OUTPUTS, error.quality is Quality.REFUSED
-    write_only = error.code == _UNSUPPORTED_FUNCTION or not source.point.entry.read_back
-    if is_output and is_refused and write_only:
+    declared = not source.point.entry.read_back and (is_refused or error.unanswered)
+    if is_output and (declared or error.code == _UNSUPPORTED_FUNCTION):
         result.quality = "write-only"
-        result.warnings.append("it cannot be read back, so only its acknowledgement will count")
+        result.warnings.append(f"it cannot be read back, so it is unproven until written: {error}")
         return
     result.fail(error)
     if is_refused:
         result.problems += suspect.other_places() or [
             "check its table and register against the manual, which may count from 1"
         ]
-        if is_output:
-            result.problems.append("if it can only be written, set read_back = false")
+    if is_output and is_refused:
+        result.problems.append("if it can only be written, set read_back = false")
 
 
 def _judge_output(suspect: Suspect, memory: Memory, result: SignalResult) -> None:

@@ -173,6 +173,13 @@ def test_a_fault_fails_the_check(check, signals, link, fault, words):
     assert words in str(json.loads(text, parse_constant=pytest.fail))
 
 
+def test_an_output_that_can_only_be_written_is_a_warning(wire, capsys):
+    rig = wire({"pump": PUMP})
+    rig.bus.devices[5].functions = {5}
+    assert main(["check", str(rig.rig.path)]) == 0
+    assert "cannot be read back" in capsys.readouterr().out
+
+
 def test_trace_prints_the_frames(check):
     _, text = check({"inlet_pressure": {"profile": "keller-30"}}, options=["--trace"])
     assert "> 01 03 00 02 00 02 65 CB" in text and "< 01 03 04 40 21" in text
