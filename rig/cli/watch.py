@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         farewell = "The service was not answering. Go and look at the rig."
     else:
         farewell = (
-            f"The rig keeps running; its phase is {view.live.phase}. To come back: rig watch {rig}"
+            f"The rig keeps running as it was: {view.live.phase}.\nTo come back: rig watch {rig}"
         )
     with suppress(OSError):  # the terminal may have hung up
         print(f"The dashboard is closed. {farewell}", file=sys.stderr)

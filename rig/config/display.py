@@ -1,9 +1,9 @@
 """The units in which values are shown: those that are asked for, or else the rig file's own."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationInfo, field_validator
@@ -11,6 +11,7 @@ from pydantic import ValidationInfo, field_validator
 from rig import units
 from rig.config.fields import Section
 from rig.errors import InputError
+from rig.toml_file import parse_toml
 
 # What is shown: its kind, the rig-file keys whose unit it borrows, and the last resort.
 _SHOWN = {
@@ -24,6 +25,7 @@ _SHOWN = {
     "temperature": (units.TEMPERATURE, ["slurry.temperature", "signals.temperature.unit"], "degC"),
 }
 _NUMBER = re.compile(r"^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?")
+_BENCH_FLOW = 1 / 3600
 _VOLUME_OF_FLOW = {"gpm": "gal", "lpm": "L"}
 
 
@@ -54,7 +56,9 @@ def display_units(
     section: DisplaySection, rig_text: str
 ) -> dict[str, tuple[str, units.Conversion]]:
     """For each key of the section, the unit's label and its conversion."""
-    document = tomllib.loads(rig_text)
+    document = parse_toml(rig_text, Path())
+    if _volumes_are_small(document):
+        section = section.model_copy(update={"volume": section.volume or "L"})
     chosen = {}
     for name, (kind, keys, usual) in _SHOWN.items():
         for unit in filter(None, [getattr(section, name), *_written(document, keys), usual]):
@@ -62,6 +66,14 @@ def display_units(
                 chosen[name] = (_label(unit), units.conversion(unit, kind))
                 break
     return chosen
+
+
+def _volumes_are_small(document: dict[str, Any]) -> bool:
+    """A bench pump may be rated in m³/h, but nobody weighs its filtrate in m³."""
+    flow = document["pump"]["max_flow"]
+    in_cubic_metres = _label(_NUMBER.sub("", flow)).startswith("m³")
+    small = units.parse_quantity(flow, units.FLOW) < _BENCH_FLOW
+    return in_cubic_metres and small and "batch" not in document["cycle"]
 
 
 def _written(document: dict[str, Any], keys: list[str]) -> Iterator[str]:

@@ -28,7 +28,7 @@ def mean_flow(view: View, live: Live) -> Chart:
     unit, trends, estimate = live.rig.units.flow, view.trends, live.estimate
     series = [Series("forecast", trends.forecast, "plain", True), Series("", trends.mean_flow)]
     marks = []
-    if estimate and (estimate.stop_reason or live.time is None):
+    if estimate and estimate.stop_reason == "optimum":
         reached = [(flow, time) for time, flow in trends.mean_flow if flow is not None]
         if reached:
             flow, time = max(reached)

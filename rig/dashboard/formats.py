@@ -38,6 +38,6 @@ def uncertainty(known: Interval) -> str:
     """A percentage, or the two ends once a percentage would mislead."""
     margin = max(known.high - known.value, known.value - known.low)
     if margin >= _WIDE_INTERVAL * known.value:
-        return f"{scientific(known.low, 0)} to {scientific(known.high, 0)}"
+        return f"{scientific(known.low, 1)} to {scientific(known.high, 1)}"
     percent = 100 * margin / known.value
     return f"± {max(percent, 0.1):.{int(percent < 9.95)}f} %"

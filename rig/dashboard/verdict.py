@@ -43,7 +43,7 @@ def verdict(view: View) -> Verdict:
     live = view.live
     if live is None:
         waiting = "This screen attaches by itself once the service runs."
-        return Verdict("resting", "WAITING", waiting, view.lost or "")
+        return Verdict("resting", "WAITING", waiting)
     if view.stale:
         return _out_of_touch(view, live)
     if live.phase == "tripped":

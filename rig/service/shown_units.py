@@ -28,7 +28,7 @@ def shown_units(rig: RigFile) -> Units:
         "flux": recipe.beta0,
         "volume": volume,
         "mass": volume * process.density,
-        "thickness": process.max_cake or 0.01,
+        "thickness": process.max_cake or 0.001,
         "level": 1.0,
         "temperature": 20.0,
     }

@@ -40,3 +40,7 @@ def test_the_display_section_has_the_last_word():
 def test_a_wrong_unit_is_refused_with_its_key(unit):
     with pytest.raises(InputError, match=r'display\.pressure: .* such as "bar"'):
         units_of(display={"pressure": unit})
+
+
+def test_a_bench_rig_counts_in_litres():
+    assert units_of(pump={"max_flow": "0.13 m3/h"}).volume.label == "L"

@@ -50,7 +50,7 @@ def test_wide_characters_count_as_two_cells():
 
 @pytest.mark.parametrize(
     ("value", "low", "high", "text"),
-    [(100, 98, 101, "± 2.0 %"), (5e10, 0, 9e10, "0 to 9e10"), (0, 0, float("inf"), "0 to ∞")],
+    [(100, 98, 101, "± 2.0 %"), (5e10, 0, 9e10, "0 to 9.0e10"), (0, 0, float("inf"), "0 to ∞")],
 )
 def test_uncertainty(value, low, high, text):
     assert uncertainty(Interval(value=value, low=low, high=high)) == text

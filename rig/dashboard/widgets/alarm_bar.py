@@ -9,8 +9,10 @@ BADGES = {"trip": "■ TRIP", "high": "▲ HIGH", "low": "△ LOW"}
 
 class AlarmBar(Panel):
     def draw(self, view: View, width: int, height: int) -> list[Line]:
-        if view.live is None or view.stale:
-            return [[("? Alarms are not known", "label")]]
+        if view.live is None:
+            return []
+        if view.stale:
+            return [clipped([(f"? Alarms are not known. {view.lost or ''}", "label")], width)]
         alarms = [alarm for alarm in view.live.alarms if alarm.shelved_for is None]
         shelved = len(view.live.alarms) - len(alarms)
         notes = [f"{shelved} shelved"] if shelved else []

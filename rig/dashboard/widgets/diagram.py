@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rig.dashboard.drawing.lines import Line, bar, centred, length, space
+from rig.dashboard.drawing.lines import Line, bar, centred, length, space, wrapped
 from rig.dashboard.view import View
 from rig.dashboard.widgets.panel import Panel
 from rig.service.messages import Live, Unit
@@ -23,7 +23,7 @@ class Diagram(Panel):
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         live = view.live
         if live is None:
-            return []
+            return [centred([(row, "label")], width) for row in wrapped(view.lost or "", width)]
         units = live.rig.units
         boxes = [_pump(live), _valve(live), _filter(live), _tank(live)]
         pipes = [
