@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rig.dashboard.drawing.chart import Chart, Mark, Series
 from rig.dashboard.view import View
-from rig.service.messages import Live, Points
+from rig.service.messages import Live, Points, Run
 
 
 def flux(view: View, live: Live) -> Chart:
@@ -50,23 +50,29 @@ def resistance(view: View, live: Live) -> Chart:
 
 
 def cake_by_run(view: View, live: Live) -> Chart:
-    runs = view.runs.runs
+    runs = _ended(view)
     if live.rig.knows_solids:
         return _by_run("Cake α", [(run.id, run.alpha) for run in runs], " m/kg")
     return _by_run("Cake α·c", [(run.id, run.alpha_c) for run in runs], "/m²")
 
 
 def cloth_by_run(view: View, live: Live) -> Chart:
-    return _by_run("Cloth Rm", [(run.id, run.medium_resistance) for run in view.runs.runs], "/m")
+    return _by_run("Cloth Rm", [(run.id, run.medium_resistance) for run in _ended(view)], "/m")
+
+
+def _ended(view: View) -> list[Run]:
+    return [run for run in view.runs.runs if run.ended_at is not None]
 
 
 def _by_run(title: str, points: Points, unit: str) -> Chart:
     marks = [Mark(run, value) for run, value in points if value is not None]
     change = ""
     if len(marks) > 1 and marks[0].y > 0:
-        change = f"{100 * (marks[-1].y / marks[0].y - 1):+z.0f} % on run {marks[0].x:.0f}"
-    series = [Series(change, points)]
-    chart = Chart(title, series, marks=marks, against_time=False, empty="no fitted run yet")
+        change = f"{100 * (marks[-1].y / marks[0].y - 1):+z.0f} % since run {marks[0].x:.0f}"
+    series = [Series("", points)]
+    chart = Chart(
+        title, series, marks=marks, note=change, against_time=False, empty="no run has ended yet"
+    )
     return _in_powers_of_ten(chart, unit)
 
 

@@ -5,6 +5,7 @@ import select
 import subprocess
 import termios
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class Terminal:
@@ -13,6 +14,10 @@ class Terminal:
 
     def type(self, keys):
         os.write(self._master, keys.encode())
+
+    def hang_up(self):
+        with Path(os.devnull).open() as nothing:
+            os.dup2(nothing.fileno(), self._master)
 
     def read(self, timeout):
         """Raises OSError once the program has gone."""

@@ -23,6 +23,15 @@ def test_sigterm_ends_the_demo_and_gives_the_terminal_back(tmp_path):
         assert shown.process.wait() == 0
 
 
+def test_the_demo_does_not_outlive_its_terminal(tmp_path):
+    with terminal([*RIG, "demo"], TMPDIR=str(tmp_path)) as shown:
+        shown.read_until("FILTERING")
+        shown.hang_up()
+        shown.process.send_signal(signal.SIGHUP)
+        shown.process.wait(timeout=200)
+    assert not list(tmp_path.rglob("*.sock"))
+
+
 def test_quitting_says_that_the_rig_keeps_running(tmp_path):
     with (
         wired(built_in("cellar"), tmp_path) as (simulated, service),

@@ -14,7 +14,7 @@ TRIPPED = changed(FILTERING, phase="tripped", time=None, flux=None, alarms=[TRIP
     [
         pytest.param(FILTERING, (120, 40), "1", "forecast", id="countdown"),
         pytest.param(overdue(), (80, 24), "1", "forecast", id="stop-now"),
-        pytest.param(TRIPPED, (80, 24), "5", "on run 1", id="runs-while-tripped"),
+        pytest.param(TRIPPED, (80, 24), "5", "since run 1", id="runs-while-tripped"),
     ],
 )
 def test_screen(snap_compare, live, size, key, last_to_appear):

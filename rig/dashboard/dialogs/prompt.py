@@ -14,6 +14,8 @@ from rig.service.messages import printable
 
 _Answer = TypeVar("_Answer")
 
+_LONGEST = 1000
+
 
 class _PlainInput(Input):
     def replace(self, text: str, start: int, end: int) -> None:
@@ -33,7 +35,7 @@ class Prompt(Dialog[_Answer]):
         self._read, self._draft = read, draft
 
     def body(self) -> ComposeResult:
-        yield _PlainInput(self._draft, compact=True, select_on_focus=False)
+        yield _PlainInput(self._draft, max_length=_LONGEST, compact=True, select_on_focus=False)
         yield Label(markup=False, classes="problem")
 
     @work(exclusive=True)

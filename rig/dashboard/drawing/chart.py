@@ -39,6 +39,7 @@ class Chart:
     gain: float = 1.0
     """SI per unit of the y axis."""
     marks: Sequence[Mark] = ()
+    note: str = ""
     against_time: bool = True
     """Otherwise x counts runs."""
     empty: str = "no cycle yet"
@@ -69,7 +70,7 @@ def draw_chart(chart: Chart, width: int, height: int) -> list[Line]:
         return round((x - left) / span * (2 * columns - 1))
 
     def down(y: float) -> int:
-        return min(round(4 * (rows - 0.625 - (y - bottom) / step * rows_per_tick)), 4 * rows - 1)
+        return min(round(4 * (rows - 0.5 - (y - bottom) / step * rows_per_tick)), 4 * rows - 1)
 
     canvas = Canvas(columns, rows)
     for one in chart.series:
@@ -96,7 +97,7 @@ def draw_chart(chart: Chart, width: int, height: int) -> list[Line]:
 
 
 def _legend(chart: Chart) -> Line:
-    legend: Line = []
+    legend: Line = [(chart.note, "plain")] if chart.note else []
     for one in reversed(chart.series):
         if one.label and one.points:
             sample = "··" if one.dotted else "─"

@@ -22,10 +22,10 @@ class AlarmBar(Panel):
         if len(alarms) > 1:
             notes.insert(0, f"+{len(alarms) - 1} more")
         right: Line = [("".join(f"  {note}" for note in notes), "label")]
-        badge = BADGES[first.priority] + ("" if first.active else ", gone")
+        state = ", cleared" if not first.active else "" if first.acknowledged else ", new"
         left: Line = [
             (
-                f"{badge}{'' if first.acknowledged else ', new'}  ",
+                f"{BADGES[first.priority]}{state}  ",
                 "danger" if first.priority == "trip" else "warning",
             ),
             (first.text, "plain" if first.acknowledged else "title"),

@@ -25,9 +25,7 @@ def _entry(alarm: Alarm, width: int) -> list[Line]:
     state = "acknowledged" if alarm.acknowledged else "new"
     if alarm.shelved_for is not None:
         tone, state = "label", f"shelved for {roughly(alarm.shelved_for)}"
-    notes = [state, f"raised {roughly(alarm.age)} ago"] + ["its cause has gone"] * (
-        not alarm.active
-    )
+    notes = [state, f"raised {roughly(alarm.age)} ago"] + ["since cleared"] * (not alarm.active)
     lines: list[Line] = [
         [(BADGES[alarm.priority].ljust(_MARGIN), tone), (", ".join(notes), "label")]
     ]
