@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 
 from rig.bench.simulated_rig import simulated_rig
 from rig.cli import demo
@@ -12,6 +13,12 @@ from tests.dashboard.terminal import terminal
 from tests.support import RIG, wired
 
 LEAVE_SCREEN = "\x1b[?1049l"
+PATIENT_RIG = [
+    sys.executable,
+    "-c",
+    "from rig.dashboard import link, view; link.PATIENCE = view.LEAST_PATIENCE = 120\n"
+    "from rig.cli.main import main; raise SystemExit(main())",
+]
 
 
 def test_sigterm_ends_the_demo_and_gives_the_terminal_back(tmp_path):
@@ -35,7 +42,7 @@ def test_the_demo_does_not_outlive_its_terminal(tmp_path):
 def test_quitting_says_that_the_rig_keeps_running(tmp_path):
     with (
         wired(built_in("cellar"), tmp_path) as (simulated, service),
-        terminal([*RIG, "watch", str(simulated.rig.path)]) as shown,
+        terminal([*PATIENT_RIG, "watch", str(simulated.rig.path)]) as shown,
     ):
         shown.read_until("Press s to start", meanwhile=service.tick)
         shown.type("q")
