@@ -21,8 +21,10 @@ def with_line(test: FittedTest, conditions: Conditions) -> FittedTest | None:
     """None if the cake's resistance may be zero."""
     best, draws = plausible_parameters(test.points, test.curve, test.used)
     usual = customary_line(test.points, test.used, best, draws)
-    # Either estimate may be the nearer, so the intervals span both.
-    laws = np.vstack((usual, draws, draws + usual - best))
+    laws = np.vstack((usual, draws))
+    if (np.abs((draws < usual).mean(axis=0) - 0.5) > 0.4).any():
+        # The two estimates differ and either may be the nearer, so the intervals span both.
+        laws = np.vstack((laws, draws + usual - best))
     kp, b = interval(laws[:, 0]), interval(laws[:, 1])
     if kp.low <= 0:
         return None

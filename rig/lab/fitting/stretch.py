@@ -13,6 +13,7 @@ _SURE = 0.9995
 _SURE_OF_FIRST = 0.995  # first points are often wrong, so less proof is asked
 _TOLERANCE = 0.03
 """A point this close to the law stays in, however exact the others are."""
+_CLEAR_CLIMB = 0.1
 _SMALLEST_CORE = 4
 
 
@@ -42,7 +43,8 @@ def _following(points: Points, law: Law, allowed: Mask) -> Mask:
         distance = np.abs(curve.misfit)
         close = allowed & ~used & (distance < np.maximum(_margins(curve, used), _TOLERANCE))
         if not close.any():
-            return _without_bent_end(points, law, _without_strays(points, law, used), allowed)
+            used = _without_strays(points, law, _before_a_kink(points, law, used))
+            return _without_bent_end(points, law, used, allowed)
         # The nearest go first, so that the law is surer by the time that it judges the rest.
         used = used | (close & (distance <= max(np.median(distance[close]), _TOLERANCE / 3)))
 
@@ -58,6 +60,27 @@ def _cores(allowed: list[int], count: int, curve: Curve) -> Iterator[Mask]:
         choices += [(allowed[:a] + allowed[a + 2 :])[:size] for a in range(1, size)]
     for choice in choices:
         yield np.isin(np.arange(count), choice)
+
+
+def _before_a_kink(points: Points, law: Law, used: Mask) -> Mask:
+    """A steady climb can creep in point by point, so it is also tested as a whole."""
+    indices = np.flatnonzero(used)
+    whole = law(points, used)
+    options = []
+    for cut in indices[max(len(indices) // 2, _SMALLEST_CORE + 1) : -1]:
+        head = used & (np.arange(len(used)) < cut)
+        misfit = law(points, head).misfit
+        climb = misfit[used & ~head]
+        if climb[-1] > _CLEAR_CLIMB:
+            ramp = np.arange(1, len(climb) + 1)
+            unexplained = climb - ramp * (climb @ ramp) / (ramp @ ramp)
+            options.append((np.sum(misfit[head] ** 2) + unexplained @ unexplained, head))
+    if not options:
+        return used
+    squares, head = min(options, key=lambda option: option[0])
+    freedom = len(indices) - len(whole.parameters) - 1
+    gain = np.sum(whole.misfit[used] ** 2) - squares
+    return head if gain > special.stdtrit(freedom, _SURE) ** 2 * squares / freedom else used
 
 
 def _without_strays(points: Points, law: Law, used: Mask) -> Mask:

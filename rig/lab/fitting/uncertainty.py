@@ -81,7 +81,8 @@ def _kinds_of_error(points: Points, curve: Curve, used: Mask) -> Iterator[Array]
     # A stopwatch errs by a fixed time. A scale errs by a volume, which is more time later on.
     for errors in (np.ones(len(moments)), np.interp(moments, (starts + ends) / 2, size)):
         reading = _normalised(differences * errors**2 @ differences.T)
-        for share in (0.001, 0.1, 0.5, 0.9, 1.0):
+        # A few points cannot tell the kinds apart, so the kind with wide intervals weighs more.
+        for share in (0.001, 0.3, 0.9, 1.0, 1.0):
             yield share * unsteady + (1 - share) * reading
 
 
