@@ -19,7 +19,7 @@ _PLANT_FAULTS: dict[str, dict[str, Any]] = {
 _WIRE_FAULTS: dict[str, tuple[Kind, str]] = {
     "The flowmeter fails": ("device-fault", "filtrate_flow"),
     "The scale is unplugged": ("link-down", "filtrate_mass"),
-    "The inlet gauge's cable is cut": ("link-down", "inlet_pressure"),
+    "The gauges' cable is cut": ("link-down", "inlet_pressure"),
 }
 _DAMAGE = {"The cloth blinds": "blinding", "The cake cracks": "crack"}
 """Only a cleaning mends these."""

@@ -54,3 +54,7 @@ def test_wide_characters_count_as_two_cells():
 )
 def test_uncertainty(value, low, high, text):
     assert uncertainty(Interval(value=value, low=low, high=high)) == text
+
+
+def test_the_last_time_label_keeps_its_unit_when_labels_crowd():
+    assert drawn([(0, 1), (6600, 2)], width=98)[-1].endswith(" 110 min")

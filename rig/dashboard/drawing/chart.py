@@ -89,11 +89,13 @@ def draw_chart(chart: Chart, width: int, height: int) -> list[Line]:
         ]
         for row, line in enumerate(canvas.lines())
     ]
-    axis = ""
-    for tick, text in _x_labels(chart, left, span, columns // _CELLS_PER_X_TICK):
-        start = min(across(tick) // 2 - len(text.split()[0]) // 2, columns - len(text))
-        axis = f"{axis.ljust(start - 1)} {text}" if axis else text.rjust(start + len(text))
-    return [top, *body, [(" " * (label_width + 1) + axis, "label")]]
+    axis = ""  # from the right, because the last label carries the unit and must stay
+    for tick, text in reversed(_x_labels(chart, left, span, columns // _CELLS_PER_X_TICK)):
+        start = min(max(across(tick) // 2 - len(text.split()[0]) // 2, 0), columns - len(text))
+        room = columns - len(axis) - start
+        if room > len(text) or not axis:
+            axis = text.ljust(room) + axis
+    return [top, *body, [(axis.rjust(width), "label")]]
 
 
 def _legend(chart: Chart) -> Line:
