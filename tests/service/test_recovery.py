@@ -1,0 +1,104 @@
+"""A second service, and the service that comes after a crash."""
+
+from contextlib import contextmanager
+
+import pytest
+from pytest import approx
+
+from rig.bench.simulated_rig import PlantClock, simulated_rig
+from rig.cli.run import serve
+from rig.config.rig_file import load_rig
+from rig.control.values import Action, Phase
+from rig.errors import InputError, RigError
+from rig.service.assembly import open_service
+from rig.storage import queries
+from rig.storage.database import open_for_reading
+from tests.control.desk import cell
+from tests.service.running import do, filter_for, run_for
+from tests.support import until
+
+
+@pytest.fixture
+def simulated(tmp_path):
+    with simulated_rig(cell(), tmp_path / "rig.toml", "modbus-tcp") as simulated:
+        yield simulated
+
+
+@contextmanager
+def service_of(simulated):
+    with open_service(simulated.rig, PlantClock(simulated.world)) as service:
+        yield service
+
+
+def crash(simulated):
+    """Leave a cycle open and the pump on. Gives the last step."""
+    with service_of(simulated) as service:
+        do(service, Action.SET_FLUX, 1.8 / 3600)
+        step = filter_for(service, 8)
+        service.shut_down = lambda error: None
+    assert simulated.world.plant.pump_on
+    return step
+
+
+def runs(simulated):
+    with open_for_reading(simulated.rig.database) as engine:
+        return queries.list_runs(engine)
+
+
+def test_a_cycle_is_resumed_with_its_volume_estimate_and_setpoints(simulated):
+    before = crash(simulated)
+    with service_of(simulated) as service:
+        assert not simulated.world.plant.pump_on
+        waiting = run_for(service, 2)
+        assert waiting.interrupted and waiting.alarms[0].code == "interrupted"
+        assert waiting.estimate.volume == approx(simulated.world.plant.volume, rel=0.02)
+        assert "resume it or close it" in do(service, Action.START)
+
+        assert do(service, Action.RESUME) is None
+        step = until(service.tick, lambda step: step.phase is Phase.FILTERING)
+        assert step.sample.time == approx(before.sample.time, abs=1.5)
+        assert step.recipe == before.recipe and step.alarms == ()
+        run_for(service, 5)
+    (run,) = runs(simulated)
+    assert run.volume == approx(simulated.world.plant.volume, rel=0.03)
+    assert run.alpha == approx(1.2e12, rel=0.1)
+
+
+def test_start_does_not_override_an_interrupted_cycle_but_it_can_be_closed(simulated):
+    crash(simulated)
+    with pytest.raises(RigError, match="--interrupted resume"):
+        serve(simulated.rig, PlantClock(simulated.world), True, 1, as_json=True)
+    with service_of(simulated) as service:
+        assert do(service, Action.CLOSE) is None
+        assert filter_for(service, 0.5).recipe.beta0 == approx(2 / 3600)
+    assert [run.stop_reason for run in runs(simulated)] == ["operator", "operator"]
+
+
+def test_the_outputs_go_safe_even_if_the_log_is_refused(simulated):
+    simulated.world.write("pump", 1.0)
+    simulated.rig.database.write_bytes(b"not a database" * 100)
+    with pytest.raises(InputError), service_of(simulated):
+        pass
+    assert not simulated.world.plant.pump_on
+
+
+def test_downtime_is_measured_across_a_restart(simulated):
+    for _ in range(2):
+        with service_of(simulated) as service:
+            filter_for(service, 0.2)
+    first, second = runs(simulated)
+    assert first.downtime is None and second.downtime > 0
+
+
+def test_a_second_service_is_refused_and_moves_nothing(simulated):
+    path = simulated.rig.path
+    with service_of(simulated) as service:
+        filter_for(service, 0.2)
+        path.write_text('database = "other.db"\n' + path.read_text())
+        for rig in (simulated.rig, load_rig(path)):
+            with (
+                pytest.raises(RigError, match="already running"),
+                open_service(rig, PlantClock(simulated.world)),
+            ):
+                pass
+        assert simulated.world.plant.pump_on
