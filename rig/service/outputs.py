@@ -15,11 +15,13 @@ def write(hardware: Hardware, outputs: Outputs) -> None:
 def make_safe(hardware: Hardware, patience: float) -> bool:
     """Command the safe state. True if the pump's switch confirms it within `patience`."""
     give_up = time.monotonic() + patience
+    before = hardware.readings().get("pump")
     while True:
         write(hardware, Outputs())
-        hardware.wait(max(give_up - time.monotonic(), _RETRY_PAUSE))
+        settled = hardware.wait(max(give_up - time.monotonic(), _RETRY_PAUSE))
         pump = hardware.readings().get("pump")
-        if pump and pump.value == 0:
+        # An "off" from before the command proves nothing while a start may still be on the wire.
+        if pump and pump.value == 0 and (settled or pump != before):
             return True
         if time.monotonic() >= give_up:
             return False
