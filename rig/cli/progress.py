@@ -6,6 +6,8 @@ import time
 
 from rig.cli.printer import Printer
 from rig.cli.wording import estimate_text, printable
+from rig.commissioning.trace import frame_text
+from rig.config.links import LinkSection
 from rig.control.values import Step
 from rig.estimation.estimate import Estimate, Finding
 
@@ -16,13 +18,13 @@ class Progress:
     def __init__(self, *, as_json: bool) -> None:
         self._as_json = as_json
         self._shown_at = 0.0
-        self._output, self.errors = Printer(sys.stdout), Printer(sys.stderr)
+        self._output, self._errors = Printer(sys.stdout), Printer(sys.stderr)
 
     def observe(self, step: Step) -> None:
         for event in step.events:
             text = f"Tripped. {event.text}" if event.kind == "trip" else event.text
-            printer = self.errors if self._as_json or event.kind == "trip" else self._output
-            printer.print(f"{time.strftime('%H:%M:%S')}  {printable(text)}")
+            printer = self._errors if self._as_json or event.kind == "trip" else self._output
+            printer.print(_stamped(text))
         if step.cycle_began:
             self._shown_at = 0.0
         if step.estimate and step.refreshed:
@@ -32,16 +34,26 @@ class Progress:
         if step.abandoned and self._as_json:
             self._show(Estimate(time=0.0, volume=0.0, stop_reason=step.abandoned))
 
+    def say(self, text: str) -> None:
+        self._errors.print(_stamped(text))
+
+    def trace(self, link: LinkSection, direction: str, data: bytes) -> None:
+        self._errors.print(frame_text(link, direction, data))
+
     def faults(self) -> list[Finding]:
         return []
 
     def close(self) -> None:
         self._output.close()
-        self.errors.close()
+        self._errors.close()
 
     def _show(self, estimate: Estimate) -> None:
         self._shown_at = estimate.time
         if self._as_json:
             self._output.print(json.dumps(estimate.as_json()))
         else:
-            self._output.print(f"{time.strftime('%H:%M:%S')}  {estimate_text(estimate.as_json())}")
+            self._output.print(_stamped(estimate_text(estimate.as_json())))
+
+
+def _stamped(text: str) -> str:
+    return f"{time.strftime('%H:%M:%S')}  {printable(text)}"

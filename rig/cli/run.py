@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import shlex
 import signal
 import sys
 import threading
@@ -10,6 +11,7 @@ from contextlib import closing, contextmanager
 
 from rig.cli import options
 from rig.cli.progress import Progress
+from rig.commissioning.trace import add_trace
 from rig.config.rig_file import RigFile, load_rig
 from rig.control.values import Action, Command, Phase
 from rig.errors import RigError
@@ -30,13 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("resume", "close"),
         help="what to do if a crash left a cycle open (default: wait to be told)",
     )
+    add_trace(parser)
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     rig = load_rig(arguments.rig)
-    sys.setswitchinterval(_SWITCH_INTERVAL)
-    gc.freeze()  # a full collection of all that has been imported takes many milliseconds
     return serve(
         rig,
         RealClock(),
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.cycles,
         as_json=arguments.json,
         interrupted=arguments.interrupted and Action(arguments.interrupted),
+        trace=arguments.trace,
     )
 
 
@@ -55,21 +57,25 @@ def serve(
     *,
     as_json: bool,
     interrupted: Action | None = None,
+    trace: bool = False,
 ) -> int:
     wakers: list[Callable[[], None]] = []
     with (
         closing(Progress(as_json=as_json)) as progress,
         exit_requests(wakers) as exiting,
-        open_service(rig, clock, [progress]) as service,
+        open_service(rig, clock, [progress], progress.trace if trace else None) as service,
     ):
         wakers.append(service.wake)
+        if not clock.lockstep:
+            sys.setswitchinterval(_SWITCH_INTERVAL)
+            gc.freeze()  # a full collection of all that has been imported takes many milliseconds
         step = service.tick()
-        progress.errors.print(f"{rig.config.name} is up. Attach with: rig watch {rig.path}")
         if step.interrupted and not interrupted and start and cycles:
             raise RigError(
                 "Not started: the last cycle was interrupted. "
                 "Add --interrupted resume if its cake is still in place, or --interrupted close."
             )
+        progress.say(f"{rig.config.name} is up. To attach: rig watch {shlex.quote(str(rig.path))}")
         to_settle = interrupted if step.interrupted else None
         if to_settle and not exiting.is_set():
             service.submit(Command(to_settle))

@@ -8,6 +8,7 @@ from rig.places import socket_path
 from rig.service.clock import Clock
 from rig.service.feed import Feed
 from rig.service.hardware import Hardware
+from rig.service.instruments import Trace
 from rig.service.lock import claim
 from rig.service.notifications import open_notifiers
 from rig.service.observers import Observer
@@ -23,11 +24,11 @@ _FIRST_TRY = 1.0  # the steps that follow go on trying
 
 @contextmanager
 def open_service(
-    rig: RigFile, clock: Clock, observers: Sequence[Observer] = ()
+    rig: RigFile, clock: Clock, observers: Sequence[Observer] = (), trace: Trace | None = None
 ) -> Iterator[Service]:
     rig.require_runnable()
     with claim(rig.path, rig.database), ExitStack() as stack:
-        hardware = stack.enter_context(closing(Hardware(rig, clock.now)))
+        hardware = stack.enter_context(closing(Hardware(rig, clock.now, trace)))
         # A killed service may have left the pump running, and all that follows can be slow.
         make_safe(hardware, _FIRST_TRY)
         notifiers = stack.enter_context(open_notifiers(rig))

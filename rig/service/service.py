@@ -13,8 +13,6 @@ from rig.service.hardware import Hardware
 from rig.service.observers import Observer, Observers, describe_exception
 from rig.service.requests import Request, Requests
 
-__all__ = ["Observer", "Service"]
-
 _LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
 _GLANCE = 0.02  # how often to look for commands while a poll is under way
 _FIRST_TRY = 2.0
