@@ -9,10 +9,11 @@ from typing import Any
 
 from rig import units
 from rig.cli import options
-from rig.cli.wording import estimate_text, printable
+from rig.cli.wording import estimate_text
 from rig.errors import InputError
 from rig.places import find_socket
 from rig.service.client import Client, ServiceUnavailable
+from rig.text import printable
 
 _ACTIONS = {
     "status": "show the phase, the forecast and the alarms",
@@ -111,8 +112,9 @@ def _status_lines(status: Mapping[str, Any], shown: Mapping[str, Any]) -> Iterat
         flux, beta0 = (amount(status[key], "flux") for key in ("flux_m_per_s", "beta0_m_per_s"))
         yield f"Flux {flux}, β₀ {beta0}"
     if status["estimate"]:
-        cycle = "Last cycle" if status["time_s"] is None else "This cycle"
-        yield f"{cycle}: {estimate_text(status['estimate'])}"
+        is_over = status["time_s"] is None and not status["interrupted"]
+        text = estimate_text(status["estimate"], shown["volume"]["label"], shown["volume"]["gain"])
+        yield f"{'Last' if is_over else 'This'} cycle: {text}"
     for alarm in status["alarms"]:
         marks = {
             "cleared": not alarm["active"],

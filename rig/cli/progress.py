@@ -5,23 +5,26 @@ import sys
 import time
 
 from rig.cli.printer import Printer
-from rig.cli.wording import estimate_text, printable
+from rig.cli.wording import estimate_text
 from rig.commissioning.trace import frame_text
 from rig.config.links import LinkSection
-from rig.control.values import Step
+from rig.control.values import Phase, Step
 from rig.estimation.estimate import Estimate, Finding
+from rig.text import printable
 
 _TEXT_LINES_PER_DOWNTIME = 6
 
 
 class Progress:
-    def __init__(self, *, as_json: bool) -> None:
-        self._as_json = as_json
+    def __init__(self, volume_unit: tuple[str, float], *, as_json: bool) -> None:
+        self._volume_unit, self._as_json = volume_unit, as_json
         self._shown_at = 0.0
         self._output, self._errors = Printer(sys.stdout), Printer(sys.stderr)
 
     def observe(self, step: Step) -> None:
         for event in step.events:
+            if event.code == Phase.TRIPPED:
+                continue  # the trip's own event says so
             text = f"Tripped. {event.text}" if event.kind == "trip" else event.text
             printer = self._errors if self._as_json or event.kind == "trip" else self._output
             printer.print(_stamped(text))
@@ -52,7 +55,7 @@ class Progress:
         if self._as_json:
             self._output.print(json.dumps(estimate.as_json()))
         else:
-            self._output.print(_stamped(estimate_text(estimate.as_json())))
+            self._output.print(_stamped(estimate_text(estimate.as_json(), *self._volume_unit)))
 
 
 def _stamped(text: str) -> str:

@@ -14,7 +14,6 @@ from rig.cli.progress import Progress
 from rig.commissioning.trace import add_trace
 from rig.config.rig_file import RigFile, load_rig
 from rig.control.values import Action, Command, Phase
-from rig.errors import RigError
 from rig.service.assembly import open_service
 from rig.service.clock import Clock, RealClock
 
@@ -61,7 +60,7 @@ def serve(
 ) -> int:
     wakers: list[Callable[[], None]] = []
     with (
-        closing(Progress(as_json=as_json)) as progress,
+        closing(Progress(rig.settings().units["volume"], as_json=as_json)) as progress,
         exit_requests(wakers) as exiting,
         open_service(rig, clock, [progress], progress.trace if trace else None) as service,
     ):
@@ -71,10 +70,11 @@ def serve(
             gc.freeze()  # a full collection of all that has been imported takes many milliseconds
         step = service.tick()
         if step.interrupted and not interrupted and start and cycles:
-            raise RigError(
+            progress.say(
                 "Not started: the last cycle was interrupted. "
                 "Add --interrupted resume if its cake is still in place, or --interrupted close."
             )
+            return 1
         progress.say(f"{rig.config.name} is up. To attach: rig watch {shlex.quote(str(rig.path))}")
         to_settle = interrupted if step.interrupted else None
         if to_settle and not exiting.is_set():

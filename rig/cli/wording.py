@@ -3,15 +3,21 @@
 from collections.abc import Mapping
 from typing import Any
 
+from rig.text import printable as printable
+
 
 def clock_text(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
-def estimate_text(estimate: Mapping[str, Any]) -> str:
+def estimate_text(
+    estimate: Mapping[str, Any], volume_label: str = "m³", volume_size: float = 1.0
+) -> str:
     """Of an estimate as JSON."""
-    parts = [clock_text(estimate["time_s"]), f"{estimate['volume_m3']:.4g} m³"]
+    volume = estimate["volume_m3"] / volume_size
+    digits = ".0f" if volume >= 1000 else ".4g"
+    parts = [clock_text(estimate["time_s"]), f"{volume:{digits}} {volume_label}"]
     if alpha := estimate["alpha_m_per_kg"]:
         parts.append(f"α {alpha:.3g} m/kg")
     elif alpha_c := estimate["alpha_c_per_m2"]:
@@ -24,8 +30,3 @@ def estimate_text(estimate: Mapping[str, Any]) -> str:
     else:
         parts.append(f"no forecast: {estimate['withheld'] or 'too few readings so far'}")
     return "  ".join(parts)
-
-
-def printable(text: str) -> str:
-    """On one line, and with nothing that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

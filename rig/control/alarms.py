@@ -26,6 +26,7 @@ class Alarms:
         self._shelf: dict[str, float] = {}
         self.trip: Alarm | None = None
         """The first cause of a trip. What follows from it adds no alarm."""
+        self._trip_signals: frozenset[str] = frozenset()
 
     def listed(self) -> tuple[Alarm, ...]:
         """The most urgent first."""
@@ -36,12 +37,15 @@ class Alarms:
 
     def latch(self, time: float, cause: Cause) -> None:
         self.trip = Alarm(cause.code, cause.priority, cause.text, cause.advice, time)
+        self._trip_signals = cause.signals
         self._log(Event("trip", cause.code, f"{cause.text}. {cause.advice}"))
 
     def update(self, time: float, causes: Sequence[Cause]) -> None:
         """`causes` are all that are present now."""
         if not (causes or self._entries or self._pending or self._shelf):
             return
+        if self.trip:
+            causes = [c for c in causes if not (c.signals and c.signals <= self._trip_signals)]
         self._pending = {cause.code: self._pending.get(cause.code, time) for cause in causes}
         for cause in causes:
             if time - self._pending[cause.code] >= cause.delay:

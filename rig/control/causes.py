@@ -1,5 +1,6 @@
 """Why an alarm is raised, and what to do about each trip."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rig.control.values import Priority
@@ -32,5 +33,6 @@ class Cause:
     """Those that it is about. When one more joins them, the alarm is news again."""
 
 
-def trip(code: str, text: str) -> Cause:
-    return Cause(code, Priority.TRIP, text, f"{_TRIP_ADVICE[code]} Then reset.")
+def trip(code: str, text: str, signals: Iterable[str] = ()) -> Cause:
+    advice = f"{_TRIP_ADVICE[code]} Then reset."
+    return Cause(code, Priority.TRIP, text, advice, signals=frozenset(signals))

@@ -170,12 +170,9 @@ class Controller:
         causes = [Cause(f.code, Priority.HIGH, f.text, f.advice) for f in faults]
         if state.interrupted:
             causes.append(_INTERRUPTED)
-        if bad := self._instruments.bad:
-            # A trip for a lost signal has named them all already.
-            tripped = state.alarms.trip.code if state.alarms.trip else None
-            lost = self._interlocks.warning(self._time)
-            if lost and tripped not in ("lost-reading", "output-lost"):
-                causes.append(lost)
+        bad = self._instruments.bad
+        if bad and (lost := self._interlocks.warning(self._time)):
+            causes.append(lost)
         if state.cycle:
             # What the estimator makes of a lost signal is the same news again.
             causes += [c for c in state.cycle.causes if not any(name in c.text for name in bad)]

@@ -125,9 +125,9 @@ class Interlocks:
         silent = self._silent(time, since, self._patience)
         for group in self._needed:
             if all(name in silent for name in group):
-                outputs = {"valve", *_SWITCHES}.intersection(instruments.bad)
-                code = "output-lost" if group[0] in outputs else "lost-reading"
-                return trip(code, f"No reading from {instruments.describe(instruments.bad)}")
+                bad = instruments.bad
+                code = "lost-reading" if {"valve", *_SWITCHES}.isdisjoint(bad) else "output-lost"
+                return trip(code, f"No reading from {instruments.describe(bad)}", bad)
         return None
 
     def _disobeyed(self, time: float, sent: Outputs) -> Cause | None:
@@ -139,7 +139,8 @@ class Interlocks:
                 self._differs_since.pop(name, None)
             elif time - self._differs_since.setdefault(name, time) > self._patience:
                 state = "on" if values[name] else "off"
-                return trip("output-lost", f"The {name} output stays {state} against its command")
+                text = f"The {name} output stays {state} against its command"
+                return trip("output-lost", text, [name])
         return None
 
     def _hydraulics(self, elapsed: float, sent: Outputs, recipe: Recipe) -> Cause | None:

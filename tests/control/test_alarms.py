@@ -84,6 +84,14 @@ def test_nothing_is_shelved_for_ever(alarms, seconds):
     assert "0 to 24 h" in alarms.shelve(0, "low", seconds)
 
 
+def test_a_trip_for_a_lost_signal_hides_only_its_own_warning(alarms):
+    alarms.latch(0, trip("lost-reading", "Lost", "a"))
+    alarms.update(1, [replace(LOW, signals=frozenset("a"))])
+    assert codes(alarms) == ["lost-reading"]
+    alarms.update(2, [replace(LOW, signals=frozenset("ab"))])
+    assert codes(alarms) == ["lost-reading", "low"]
+
+
 def test_a_trip_comes_first_and_cannot_be_shelved(alarms):
     alarms.update(0, [HIGH])
     alarms.latch(1, trip("tank-full", "Full"))

@@ -64,14 +64,25 @@ def test_a_cycle_is_resumed_with_its_volume_estimate_and_setpoints(simulated):
     assert run.alpha == approx(1.2e12, rel=0.1)
 
 
-def test_start_does_not_override_an_interrupted_cycle_but_it_can_be_closed(simulated):
+def test_start_does_not_override_an_interrupted_cycle_but_it_can_be_closed(simulated, capsys):
     crash(simulated)
-    with pytest.raises(RigError, match="--interrupted resume"):
-        serve(simulated.rig, PlantClock(simulated.world), True, 1, as_json=True)
+    assert serve(simulated.rig, PlantClock(simulated.world), True, 1, as_json=True) == 1
+    errors = capsys.readouterr().err
+    assert "--interrupted resume" in errors and "Tripped" not in errors
     with service_of(simulated) as service:
         assert do(service, Action.CLOSE) is None
         assert filter_for(service, 0.5).recipe.beta0 == approx(2 / 3600)
     assert [run.stop_reason for run in runs(simulated)] == ["operator", "operator"]
+
+
+@pytest.mark.parametrize(("choice", "count"), [(Action.RESUME, 1), (Action.CLOSE, 2)])
+def test_the_choice_can_be_made_on_the_command_line(tmp_path, choice, count):
+    scenario = cell(rig={"cycle": {"at_optimum": "stop", "batch": "0.25 L"}})
+    with simulated_rig(scenario, tmp_path / "rig.toml", "modbus-tcp") as simulated:
+        crash(simulated)
+        clock = PlantClock(simulated.world)
+        assert serve(simulated.rig, clock, True, 1, as_json=True, interrupted=choice) == 0
+    assert len(runs(simulated)) == count and runs(simulated)[-1].stop_reason == "batch-done"
 
 
 def test_the_outputs_go_safe_even_if_the_log_is_refused(simulated):
