@@ -95,6 +95,13 @@ def test_a_change_after_the_emptying_is_left_out():
     assert test.stretch[1] < 2250
 
 
+def test_a_gradual_change_after_the_emptying_is_left_out_from_its_start():
+    late = np.clip(TIME - 2200, 0, None)
+    test = fit_log(filled(TIME - 0.02 * late - 7e-5 * late**2, ended=9999) - 0.01 * (late > 0))
+    check(test, "resistance-climbs")
+    assert test.stretch[1] < 2250
+
+
 def test_the_largest_of_several_runs_unless_another_is_asked_for():
     held = filled(slurry=Slurry(alpha_c=5e12), began=100, ended=1000) + filled(began=1500)
     check(fit_log(held), "other-run")

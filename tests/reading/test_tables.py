@@ -120,6 +120,9 @@ def test_moments_as_clock_times_or_durations(tmp_path):
     ("data", "cause", "hints"),
     [
         (f"t (s),V\n{BODY}", "no unit.*--unit volume=", {"units": {"volume": "L"}}),
+        (f"t (s),V × 10³ (m³)\n{BODY}", "which way", {"units": {"volume": "L"}}),
+        (f"t (s),V (10^-3 m3)\n{BODY}", "which way", {"units": {"volume": "L"}}),
+        (f"t (s),V (mL) x1000\n{BODY}", "which way", {"units": {"volume": "L"}}),
         (f"t,V (L)\n{BODY}", "no unit.*--unit time=", {"units": {"time": "s"}}),
         (f"t (s),V [Ch:0]\n{BODY}", "'Ch:0' is not a known unit", {"units": {"volume": "L"}}),
         (
@@ -166,6 +169,8 @@ def test_day_or_month_first(tmp_path):
         ("t (s),V (L)\n1,\n2,\n", "no readings"),
         (CLEAN.replace("42", "ca. 42"), r"row 3, column 't \(s\)': 'ca. 42' is not a number"),
         (CLEAN.replace("42", "4_2"), "row 3"),
+        (f"{CLEAN}t (min),V (L)\n{BODY}", "row 5: .* other columns or units"),
+        ("t (s)\tV (L)\n1\t17.5\t0.5\n2\t42\t1\n", "row 2: has more cells"),
         (CLEAN.replace("17.5", "about 17"), "row 2"),
         (CLEAN.replace(".", ","), "row 2: has more cells"),
         (CLEAN.replace("42", '"42'), "row 3: has a quote"),

@@ -116,6 +116,10 @@ def _fit_table(
             f"Rows with no pressure take it from their neighbours: {gaps.sum()},"
             f" from row {table.rows[gaps][0]}."
         )
+    if len(fit.tests) > 1 and not gauges:
+        warnings.append(
+            "All the tests were taken to be at --pressure. If not, add a column for it."
+        )
     columns = (table.columns[q] for q in ("time", amount, *gauges) if q in table.columns)
     return replace(
         fit,

@@ -123,7 +123,8 @@ def _before_a_change(points: Points, law: Law, used: Mask) -> Mask:
             curve = law(points, before)
             later = used & after
             margin = max(float(np.median(_margins(curve, before)[later])) / 2, _TOLERANCE)
-            if abs(np.median(curve.misfit[later])) > margin:
+            mostly_off = later.sum() < after.sum() / 2
+            if mostly_off or abs(np.median(curve.misfit[later])) > margin:
                 return before
     return used
 

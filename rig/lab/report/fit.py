@@ -101,5 +101,6 @@ def _together(fit: Fit) -> list[tuple[str, str]]:
 def _ranged(found: Interval | None, unit: Unit, digits: int = 3) -> str:
     if found is None:
         return notation.UNKNOWN
+    digits += found.high - found.low < 0.005 * found.value  # else the three would look alike
     low, high = unit.bare(found.low, digits), unit.bare(found.high, digits)
     return f"{unit.text(found.value, digits)} ({low} to {high})"

@@ -9,6 +9,7 @@ import numpy as np
 from rig.errors import InputError
 from rig.lab.tables.cells import Row, is_blank, is_datum, is_missing, is_summary
 from rig.lab.tables.clock import Clock, is_clock
+from rig.lab.tables.headings import meanings, unit_in
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.layout import Column, Layout
 from rig.lab.tables.numbers import Array, CellError, Numbers, UnitMissingError, decimal_mark
@@ -80,12 +81,14 @@ def _data_rows(
     """Rows of readings, padded to the header's width. The numbers of the rest go into `notes`."""
     width = len(layout.headings)
     named = max((n for n, heading in enumerate(layout.headings, 1) if heading), default=width)
+    if separator != ",":  # only a decimal comma spills into a column that has no name
+        named = width
     measured = [column.index for column in columns if column.quantity not in LABELS]
     time = next(column.index for column in columns if column.quantity == "time")
     for number, cells in rows:
         if number < layout.first_row:
             continue
-        if separator in (",", " ") and len(cells) > named and is_datum(cells[named]):
+        if len(cells) > named and separator and is_datum(cells[named]):
             raise InputError(
                 f"row {number}: has more cells than the header; name every column, and put"
                 " numbers with decimal commas in quotes or between semicolons"
@@ -97,9 +100,23 @@ def _data_rows(
                 continue
             if any(map(is_summary, cells)) or not any(is_datum(cells[i]) for i in measured):
                 if not all(map(is_missing, cells)):
+                    _refuse_new_header(number, cells, columns)
                     notes.append(number)
                 continue
         yield number, cells
+
+
+def _refuse_new_header(number: int, cells: list[str], columns: list[Column]) -> None:
+    for column in columns:
+        cell = cells[column.index].strip()
+        is_heading = any(meaning.unit for meaning in meanings(cell))
+        if is_heading and unit_in(cell, column.quantity) != unit_in(
+            column.heading, column.quantity
+        ):
+            raise InputError(
+                f"row {number}: {cell!r} starts a table with other columns or units;"
+                " keep to the first header, or split the file there"
+            )
 
 
 def _readers(

@@ -79,7 +79,7 @@ def with_doubts_told(
     taken = {column.index for column in columns.values()}
     for index, heading in enumerate(layout.headings):
         for meaning in meanings(heading) if index not in taken and not hints.columns else ():
-            if meaning.match is Match.UNIT_ALONE and meaning.quantity != "time":
+            if meaning.match is Match.UNIT_ALONE:
                 table = table.warned(
                     f"Column {heading!r} has no known name and was not used. If it should be, say"
                     " what it holds with --column."

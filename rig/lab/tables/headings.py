@@ -14,6 +14,7 @@ from rig.lab.tables.quantities import KINDS
 
 _WORD = re.compile(r"[^\W_]+")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_FACTOR = re.compile(r"(?:[(\[][^()\[\]]*)?(?:[x×*·/]\s*10|10\s*[-−^]|\b1e-?\d)", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"[a-z]+(?::[a-z]+)+(?:[.,]\w+)?|utc|local", re.IGNORECASE)
 
 
@@ -39,6 +40,11 @@ class Meaning:
 def meanings(heading: str) -> tuple[Meaning, ...]:
     """What the heading may stand for."""
     text = " ".join(unicodedata.normalize("NFKC", heading[:200]).split()).lstrip("# ")
+    if factor := _FACTOR.search(text):
+        # V × 10³ (m³) means litres to one author, and thousands of m³ to another.
+        doubt = "it is not clear which way the factor in its heading goes"
+        before = meanings(text[: factor.start()])[:1]
+        return tuple(Meaning(one.quantity, None, Match.NAME_ALONE, doubt) for one in before)
     for name, rest in _splits(text):
         named = quantities.quantities_named(name)
         found = [_with_unit(quantity, rest) for quantity in named]
@@ -53,6 +59,8 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
 def unit_in(heading: str, quantity: str) -> str | None:
     """The unit in a heading whose quantity is known."""
     text = unicodedata.normalize("NFKC", heading[:200]).strip()
+    if _FACTOR.search(text):
+        return None
     tails = [text[word.end() :].strip() for word in _WORD.finditer(text)]
     found = (_with_unit(quantity, rest).unit for rest in [text, *tails] if rest)
     return next(filter(None, found), None)
