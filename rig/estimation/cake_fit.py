@@ -23,7 +23,8 @@ BEND = 5  # how much lower the exponent 1/(1−s) was at no pressure: zero for a
 
 HELD = 1e-7  # a prior spread that holds a parameter still
 _MOST_COMPRESSIBILITY = 0.9
-_MODEL_ERROR = 5e-4
+_MODEL_ERROR = 1e-4
+_ROUGH = 1.3  # a noise factor that is more than chance
 _ZERO_ERROR = 0.003  # of the pressure scale
 
 
@@ -129,20 +130,25 @@ def fit_cake(blocks: Blocks, prior: Prior, earlier: CakeFit | None) -> CakeFit:
     scale = prior.high[ZERO]
     drop_variance = blocks.drop_variance + (_MODEL_ERROR * blocks.drop) ** 2 + (1e-5 * scale) ** 2
 
-    def residuals(rows: Array) -> Array:
+    def misfits(rows: Array) -> tuple[Array, Array]:
+        """In standard deviations: the residuals, and what doubling the flow would add to them."""
         cake, medium = reference.drops(rows, blocks.flow, blocks.volume, blocks.viscosity)
         # The flow is noisy too. Leaving its share of the variance fixed would bias s.
         by_flow = cake / (1 - rows[:, [COMPRESSIBILITY]]) + medium
         spread = noise_factor * np.sqrt(drop_variance + by_flow**2 * flow_variance)
-        errors: Array = (cake + medium + rows[:, [ZERO]] - blocks.drop) / spread
-        return errors
+        return (cake + medium + rows[:, [ZERO]] - blocks.drop) / spread, by_flow / spread
 
     start = prior.mean.copy()
     start[[CAKE, MEDIUM]] = blocks.drop[-1] / 2
     if earlier:
         start = np.where(prior.spread > HELD, earlier.restated(reference), prior.mean)
-    solution = solve(residuals, start, prior, 1e-7 * np.array([scale, scale, 1, scale, 1, 1]))
+    nudge = 1e-7 * np.array([scale, scale, 1, scale, 1, 1])
+    solution = solve(lambda rows: misfits(rows)[0], start, prior, nudge)
+    # A reading of a vessel that makes one block's flow too high makes the next one's too low.
+    by_ends = misfits(solution.parameters[None])[1][0] / (blocks.flow * blocks.duration)
+    shared = np.minimum(blocks.ends_variance[1:], blocks.ends_variance[:-1]) / 2
+    solution = solution.with_neighbours(-shared * by_ends[1:] * by_ends[:-1])
     if len(blocks) >= 12:
         roughness = float(np.median(np.abs(np.diff(solution.residuals)))) / 0.954
-        noise_factor = max(noise_factor * roughness, 1.0)
+        noise_factor = noise_factor * roughness if noise_factor * roughness > _ROUGH else 1.0
     return CakeFit(reference, solution, prior, noise_factor)

@@ -15,9 +15,11 @@ NEXT_TO_NOTHING = 0.1
 class Mean(NamedTuple):
     value: float
     variance: float
+    passing: float = 0.0
+    """The part of the variance that the means on either side make good."""
 
     def scaled(self, factor: float) -> "Mean":
-        return Mean(self.value * factor, self.variance * factor**2)
+        return Mean(self.value * factor, self.variance * factor**2, self.passing * factor**2)
 
 
 class Channel:
@@ -46,7 +48,8 @@ class Channel:
         if self._covered <= 0:
             return None
         noise = self.noise if math.isfinite(self.noise) else 0.0
-        return Mean(self._integral / self._covered, noise**2 * self._noise_share())
+        whole, passing = self._noise_shares()
+        return Mean(self._integral / self._covered, noise**2 * whole, noise**2 * passing)
 
     def take(self, duration: float) -> Mean | None:
         """The mean since the last call."""
@@ -61,8 +64,9 @@ class Channel:
         # A signal on the move is uncertain by what it moves while it is not being watched.
         unwatched = abs(1 - self._covered / duration) + _LAG_READINGS / self._count
         moved, self._last_mean = mean.value - self._last_mean, mean.value
+        beyond_noise = max(moved**2 - 9 * mean.variance, 0.0)
         self._clear()
-        return Mean(mean.value, mean.variance + (moved * min(unwatched, 1.0)) ** 2)
+        return mean._replace(variance=mean.variance + beyond_noise * min(unwatched, 1.0) ** 2)
 
     def interrupt(self) -> None:
         """Do not join the next reading to the last."""
@@ -86,8 +90,9 @@ class Channel:
         self._squared_spans += span * span
         self._count += 1
 
-    def _noise_share(self) -> float:
-        return self._squared_spans / self._covered**2
+    def _noise_shares(self) -> tuple[float, float]:
+        """How much of one reading's variance the mean has, and how much of that is passing."""
+        return self._squared_spans / self._covered**2, 0.0
 
     def _clear(self) -> None:
         self._integral = self._covered = self._squared_spans = 0.0
@@ -144,10 +149,11 @@ class Vessel(Channel):
         volumes, spans = zip(*self._gains, strict=True)
         return float(sum(volumes) / sum(spans))
 
-    def _noise_share(self) -> float:
+    def _noise_shares(self) -> tuple[float, float]:
         # Successive gains share a reading, so only the two ends of an unbroken run are in error.
         # Their second differences overstate the noise of one gain by √(10/6).
-        return 0.6 * min(1 + self._breaks, self._count) / self._count**2
+        ends, breaks = 0.6 / self._count**2, min(self._breaks, self._count - 1)
+        return ends * (1 + breaks), ends
 
     def _clear(self) -> None:
         super()._clear()

@@ -68,11 +68,14 @@ class _Source:
         doubt = math.sqrt(variance + min(self.ratio.variance, 0.01) * first.value**2)
         if abs(own.value - self.ratio.value * first.value) > 4 * doubt + _AGREEMENT * first.value:
             return
+        if first.variance > (_AGREEMENT * first.value) ** 2:
+            return  # the flow is on the move, and one instrument may lag the other
         self._own += own.value * duration
         self._first += first.value * duration
-        self._variance += variance * duration**2
-        measured, spread = self._own / self._first, self._variance / self._first**2
-        prior = max(_METER_GAIN_ERROR**2, (measured - 1) ** 2 - 9 * spread)
+        spread = (self._variance + variance * duration**2) / self._first**2
+        self._variance += (variance - own.passing - first.passing) * duration**2
+        measured = self._own / self._first
+        prior = max((2 * _METER_GAIN_ERROR) ** 2, (measured - 1) ** 2 - 9 * spread)
         weight = prior / (prior + spread)
         self.ratio = Mean(1 + weight * (measured - 1), spread)
 

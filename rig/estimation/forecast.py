@@ -12,7 +12,7 @@ from rig.physics.cycle import Array, Path, Stop
 from rig.physics.process import Process, Recipe
 
 _CURVE_POINTS = 24
-_MODEL_ERROR = 0.001  # of the stop time
+_MODEL_ERROR = 1e-4  # of the stop time: what the tabulated path is good for
 
 
 @dataclass(frozen=True, kw_only=True)

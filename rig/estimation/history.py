@@ -22,6 +22,8 @@ class Block(NamedTuple):
     pump_pressure: float
     outlet_pressure: float
     valve: float
+    ends_variance: float
+    """Of the volume, from the two readings of a vessel that bound the block."""
     flow_variance: float
     drop_variance: float
     pump_variance: float
@@ -41,9 +43,10 @@ class Blocks:
         self.pump_pressure: Array = table[6]
         self.outlet_pressure: Array = table[7]
         self.valve: Array = table[8]
-        self.flow_variance: Array = table[9]
-        self.drop_variance: Array = table[10]
-        self.pump_variance: Array = table[11]
+        self.ends_variance: Array = table[9]
+        self.flow_variance: Array = table[10]
+        self.drop_variance: Array = table[11]
+        self.pump_variance: Array = table[12]
 
     def __len__(self) -> int:
         return len(self.time)
@@ -55,10 +58,13 @@ class Blocks:
         """One block for each run of blocks that begins at one of `starts`."""
         durations = np.add.reduceat(self.duration, starts)
         shares = self.duration / np.repeat(durations, np.diff([*starts, len(self)]))
-        weighted = np.vstack((self.table[1:9] * shares, self.table[9:] * shares**2))
+        weighted = np.vstack((self.table[1:10] * shares, self.table[10:] * shares**2))
         merged = Blocks(np.vstack((durations, np.add.reduceat(weighted, starts, axis=1))))
         # Carman's law is linear in flow × volume, so it is that product's mean that is kept.
         merged.volume[:] = np.add.reduceat(self.volume * self.flow * shares, starts) / merged.flow
+        # The readings of a vessel that now lie inside a block no longer add to its error.
+        inside = np.add.reduceat(self.ends_variance, starts) - merged.ends_variance
+        merged.flow_variance -= inside / durations**2
         return merged
 
 

@@ -103,6 +103,7 @@ class Intake:
                 pump_pressure=pump.value,
                 outlet_pressure=self._outlet,
                 valve=sum(self._valves) / len(self._valves) if self._valves else math.nan,
+                ends_variance=measured.passing * duration**2,
                 flow_variance=measured.variance,
                 drop_variance=drop.variance,
                 pump_variance=pump.variance,

@@ -5,7 +5,7 @@ readings on the control thread.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,14 @@ class Solution:
     residuals: Array
     """In standard deviations."""
     jacobian: Array
+    weights: Array
+    """Below one for outliers."""
+
+    def with_neighbours(self, correlations: Array) -> "Solution":
+        """With the covariance that holds if each residual is so correlated with the next."""
+        influence = (self.jacobian * self.weights[:, None]) @ self.covariance
+        crossed = influence[:-1].T @ (influence[1:] * correlations[:, None])
+        return replace(self, covariance=self.covariance + crossed + crossed.T)
 
 
 def solve(
@@ -67,7 +75,7 @@ def solve(
         else:
             break
     covariance = np.linalg.inv(curvature) * np.outer(prior.spread, prior.spread)
-    return Solution(parameters, covariance, residuals, jacobian)
+    return Solution(parameters, covariance, residuals, jacobian, weights)
 
 
 def _step_within_bounds(curvature: Array, descent: Array, parameters: Array, prior: Prior) -> Array:

@@ -15,7 +15,7 @@ GAUGE_GAIN_ERROR = 0.005
 _GAUGE_ZERO_ERROR = 0.003
 _PUMP_ERROR = 0.005  # while the gauges bear the rig file out; beyond that, what they show
 _VALVE_LOSS_ERROR = 0.1
-_MODEL_ERROR = 5e-4
+_MODEL_ERROR = 1e-4
 
 _SAME_POSITION = 0.002
 _SAME_FLOW = 0.03
@@ -174,13 +174,11 @@ def _ceilings(
         drop = recipe.pressure
     held = blocks[~settled & (blocks.time > (since + blocks.time[-1]) / 2)]
     if len(held) >= 8 and not settled[-1]:
-        recent = held.merged([0, len(held) - 4])
+        last = held[-8:]
         if recipe.mode is Mode.CONSTANT_RATE:
-            flow = float(np.average(recent.flow, weights=recent.duration))
-        elif recent.flow[-1] < 0.95 * target or recent.drop[-1] > 0.95 * drop:
-            drop = (
-                float(np.median(held.drop[-8:])) if held.drop[-8] > 0.98 * recent.drop[-1] else drop
-            )
+            flow = float(np.average(held.flow, weights=held.duration))
+        elif abs(last.flow.mean() / target - 1) > 0.05 and np.ptp(last.drop) < 0.05 * last.drop[-1]:
+            drop = float(last.drop.mean())
     if settled[-1] or math.isfinite(drop):
         flow = max(flow, float(blocks.flow[-1]))
     return flow, drop
