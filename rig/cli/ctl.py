@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -31,6 +32,10 @@ _ACTIONS = {
 }
 _SETTINGS = {"mode": None, "flux": units.FLUX, "pressure": units.PRESSURE, "valve": units.FRACTION}
 _STILL_PUMPING = ("wash", "holding")
+_STOPPING = ("pause", "stop", "emergency-stop")
+_PATIENCE = 5.0
+_GLANCE = 0.02
+_UNCONFIRMED = "The pump's switch has not confirmed the stop. If the pump runs, stop it by hand."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,17 +70,33 @@ def run(arguments: argparse.Namespace) -> int:
         return 1 if status["phase"] == "tripped" else 0
 
     refusal, phase = client.command(*_command(arguments)), None
-    with suppress(ServiceUnavailable):  # the command may have ended the service's last cycle
-        phase = client.ask("status")["phase"]
     if refusal:
         print(f"Refused: {printable(refusal)}", file=sys.stderr)
+    done = refusal is None
+    with suppress(ServiceUnavailable):  # the command may have ended the service's last cycle
+        if done and arguments.action in _STOPPING and not _pump_obeys(client):
+            done = False
+            print(_UNCONFIRMED, file=sys.stderr)
+        phase = client.ask("status")["phase"]
     if arguments.json:
-        print(json.dumps({"done": refusal is None, "refusal": refusal, "phase": phase}))
+        print(json.dumps({"done": done, "refusal": refusal, "phase": phase}))
     elif arguments.action == "stop" and phase in _STILL_PUMPING:
         print(f"Done. Phase: {phase}. The pump still runs; stop again to end that.")
-    elif not refusal:
+    elif done:
         print(f"Done. Phase: {phase}." if phase else "Done.")
-    return 1 if refusal else 0
+    return 0 if done else 1
+
+
+def _pump_obeys(client: Client) -> bool:
+    """Waits for a pump that is commanded off to confirm it."""
+    give_up = time.monotonic() + _PATIENCE
+    while True:
+        live = client.ask("live")
+        if live["outputs"]["pump"] or live["readings"]["pump"] == 0:
+            return True
+        if time.monotonic() > give_up:
+            return False
+        time.sleep(_GLANCE)
 
 
 def _command(arguments: argparse.Namespace) -> tuple[str, float | None, str]:

@@ -140,8 +140,8 @@ class Controller:
             state.enter(Phase.STARTING, time)
 
     def _beat(self) -> None:
-        values = self._instruments.values
-        if self._state.phase is Phase.TRIPPED and values.get("pump") != 0:
+        state, values = self._state, self._instruments.values
+        if state.phase not in state.sequence.pumping and values.get("pump") != 0:
             return  # starve the watchdog, so that it stops the pump if the switch does not
         # Waiting for each edge to be confirmed keeps a slow bus from skipping them in pairs.
         if values.get("heartbeat", self._heartbeat) == self._heartbeat:

@@ -35,6 +35,7 @@ class Interlocks:
         self._tanks = [TankWatch(settings, name) for name in _VESSELS if name in signals]
         self._time: float | None = None
         self._first_time = 0.0
+        self._wanted = False
         self._armed_at: float | None = None
         self._differs_since: dict[str, float] = {}
 
@@ -44,6 +45,7 @@ class Interlocks:
         if self._time is None:
             self._time = self._first_time = time
         elapsed, self._time = time - self._time, time
+        was_wanted, self._wanted = self._wanted, wanted
         self._valve.track(time, elapsed, self._instruments)
         for tank in self._tanks:
             tank.track(time, elapsed, self._instruments)
@@ -63,8 +65,8 @@ class Interlocks:
         if self._armed_at is None:
             self._differs_since.clear()
             return None
-        if sent.pump and elapsed > self._longest_gap:
-            # A watchdog may have stopped the pump meanwhile, and it must not restart unasked.
+        if (sent.pump or (wanted and was_wanted)) and elapsed > self._longest_gap:
+            # A watchdog may have stopped the pump meanwhile, or a start be long forgotten.
             return trip("control-stalled", f"Control stood still for {elapsed:.0f} s")
         cause = pressure or self._lost(time, self._armed_at) or self._disobeyed(time, sent)
         if cause or not wanted:
@@ -75,7 +77,13 @@ class Interlocks:
         cause = cause or self._valve.check(time, sent.valve)
         if cause or not sent.pump:
             return cause
-        return self._hydraulics(elapsed, sent, recipe)
+        cause = self._hydraulics(elapsed, sent, recipe)
+        if cause and self._instruments.readings["pump"].quality == "fault":
+            # A pump that its own drive has stopped looks dry, but priming it would not help.
+            return trip(
+                "output-lost", f"A fault of the {self._instruments.describe(['pump'])}", ["pump"]
+            )
+        return cause
 
     def permit_start(self, time: float, position: float) -> bool:
         """True once the valve is throttled, and all that the pump needs has been heard from."""

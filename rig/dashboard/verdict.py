@@ -1,6 +1,6 @@
 """The answer to the operator's two questions: is the rig all right, and when do I stop?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from rig.dashboard.formats import roughly, stopwatch, time_of_day
@@ -18,6 +18,7 @@ _REASONS = {
     "batch-done": (", when the batch is done", "The batch was done"),
 }
 _UNNAMED = ("", "The stop was due")
+_UNCONFIRMED = "The pump's switch does not confirm a stop. If it runs, stop it by hand."
 _PHASES = {
     "idle": ("IDLE", "The pump is off.", "Press s to start a cycle."),
     "starting": ("STARTING", "The valve is moving into position. Then the pump starts.", ""),
@@ -46,6 +47,15 @@ def verdict(view: View) -> Verdict:
         return Verdict("resting", "WAITING", waiting)
     if view.stale:
         return _out_of_touch(view, live)
+    said = _of_phase(view, live)
+    if live.outputs.pump or live.readings.get("pump") is not None:
+        return said
+    if said.level == "trip":
+        return replace(said, second=_UNCONFIRMED)
+    return Verdict("soon", said.big, _UNCONFIRMED)
+
+
+def _of_phase(view: View, live: Live) -> Verdict:
     if live.phase == "tripped":
         cause = next((alarm.text for alarm in live.alarms if alarm.priority == "trip"), "")
         return Verdict("trip", "TRIPPED", cause, "Put the cause right, then press r to reset.")
@@ -65,7 +75,8 @@ def verdict(view: View) -> Verdict:
 def _out_of_touch(view: View, live: Live) -> Verdict:
     since = view.values_date_from()
     cause = "The service does not answer" if view.lost else "The control loop has stopped"
-    pump = "may still be running" if live.outputs.pump else "was off"
+    was_off = not live.outputs.pump and live.readings.get("pump") == 0
+    pump = "was off" if was_off else "may still be running"
     return Verdict(
         "lost",
         "NO LINK" if view.lost else "STALLED",

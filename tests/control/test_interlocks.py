@@ -2,9 +2,10 @@
 
 import pytest
 
-from rig.control.values import Action, Phase, Reading
+from rig.control.values import Action, Command, Phase, Reading
 from tests.control.desk import Desk, cell
 from tests.control.plants import FIT_OUTS, sound_plant
+from tests.support import until
 
 
 def trip_code(desk):
@@ -90,12 +91,25 @@ def test_an_unusable_reading_has_no_value(reading):
     assert step.readings["inlet_pressure"].value is None
 
 
-def test_the_pump_does_not_run_on_after_control_has_stood_still():
-    desk = Desk(cell()).filter_for(1)
+def after_standing_still(desk, *commands):
     time = desk.last.time + 20
     readings = {name: Reading(r.value, time) for name, r in desk.last.readings.items()}
-    step = desk.controller.step(time, readings)
+    return desk.controller.step(time, readings, commands)
+
+
+@pytest.mark.parametrize("phase", [Phase.STARTING, Phase.FILTERING])
+def test_the_pump_does_not_run_after_control_has_stood_still(phase):
+    desk = Desk(cell())
+    desk.do(Action.START)
+    desk.reach(phase)
+    step = after_standing_still(desk)
     assert step.alarms[0].code == "control-stalled" and not step.outputs.pump
+
+
+def test_standing_still_while_idle_does_not_spoil_a_start():
+    desk = Desk(cell())
+    desk.step()
+    assert after_standing_still(desk, Command(Action.START)).phase is Phase.STARTING
 
 
 def test_the_heartbeat_feeds_the_watchdog():
@@ -112,3 +126,33 @@ def test_the_heartbeat_stops_while_a_tripped_pump_stays_on():
         desk.world.write("pump", 1.0)
         desk.step()
     assert len({step.outputs.heartbeat for step in desk.steps[-5:]}) == 1
+
+
+@pytest.mark.parametrize("pump", [1.0, None], ids=["stuck on", "silent"])
+def test_a_new_service_feeds_the_watchdog_only_once_the_pump_is_off(pump):
+    controller = Desk(cell("heartbeat")).controller
+
+    def beats(times, pump):
+        return {controller.step(t, {"pump": Reading(pump, t)}).outputs.heartbeat for t in times}
+
+    assert beats((0.0, 0.1, 0.2), pump) == {False}
+    assert beats((0.3, 0.4), 0.0) == {False, True}
+
+
+def test_a_pump_that_its_drive_has_stopped_is_not_called_dry():
+    desk = Desk(cell()).filter_for(4)
+    last, stopped = (
+        desk.last,
+        dict.fromkeys(("pump_pressure", "inlet_pressure", "filtrate_flow"), 0),
+    )
+
+    def step():
+        nonlocal last
+        time = last.time + 0.1
+        readings = {n: Reading(stopped.get(n, r.value), time) for n, r in last.readings.items()}
+        readings["pump"] = Reading(None, time, "fault", "overcurrent")
+        last = desk.controller.step(time, readings)
+        return last
+
+    (alarm,) = until(step, lambda step: step.phase is Phase.TRIPPED).alarms
+    assert (alarm.code, alarm.text) == ("output-lost", "A fault of the pump (overcurrent)")

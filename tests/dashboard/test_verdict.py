@@ -7,6 +7,7 @@ from rig.dashboard.bell import Bell
 from rig.dashboard.drawing.big_text import big_text
 from rig.dashboard.verdict import verdict
 from rig.dashboard.view import View
+from rig.service.messages import Outputs
 from tests.dashboard.canned import ESTIMATE, FILTERING, NOW, changed, overdue
 
 
@@ -86,3 +87,11 @@ def test_the_bell_rings_for_a_rig_that_stops_itself(reason, rings):
     bell.is_due(View(NOW, live=FILTERING))
     ended = changed(FILTERING, phase="cleaning", estimate=changed(ESTIMATE, stop_reason=reason))
     assert bell.is_due(View(NOW, live=ended)) is rings
+
+
+@pytest.mark.parametrize("phase", ["idle", "paused", "cleaning", "tripped"])
+def test_a_pump_that_does_not_answer_is_not_taken_to_be_off(phase):
+    live = changed(FILTERING, phase=phase, outputs=Outputs(), readings={"pump": None})
+    said = verdict(View(NOW, live=live))
+    assert "stop it by hand" in said.first + said.second and said.level != "resting"
+    assert "may still be running" in verdict(View(NOW, live=live, lost="gone")).first

@@ -18,7 +18,9 @@ def simulated(tmp_path):
 
 
 @pytest.fixture
-def ctl(tmp_path, capsys):
+def ctl(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("rig.cli.ctl._PATIENCE", 120.0)
+
     def run(*words):
         status = main(["ctl", str(tmp_path / "rig.toml"), *words])
         return status, "".join(capsys.readouterr())
@@ -64,7 +66,17 @@ def test_it_stops_the_pump_when_the_rig_file_has_been_spoilt(simulated, ctl, edi
     if not signposted:
         signpost_path(path).unlink()
     assert ctl("stop") == (0, "Done. Phase: cleaning.\n")
-    wait_for(lambda: not simulated.world.plant.pump_on)
+    assert not simulated.world.plant.pump_on
+
+
+def test_a_stop_that_the_pump_ignores_is_not_called_done(simulated, ctl, monkeypatch):
+    ctl("start")
+    wait_for(lambda: "Pump on" in ctl("status")[1])
+    with monkeypatch.context() as welded:
+        welded.setattr("rig.cli.ctl._PATIENCE", 0.1)
+        welded.setattr(simulated.world, "write", lambda name, value: None)
+        status, text = ctl("emergency-stop")
+    assert status == 1 and "stop it by hand" in text and "Done" not in text
 
 
 def test_with_no_service_it_says_so(tmp_path, ctl):
