@@ -20,9 +20,9 @@ from rig.bench.subjects import Plants, is_rig_file, plants_behind, reseeded
 from rig.bench.summary import summarise
 from rig.cli import options
 from rig.cli.cake_options import add_quantity, within_the_model
-from rig.cli.wording import printable
 from rig.config.rig_file import load_rig
 from rig.errors import InputError
+from rig.text import printable
 from simulators.scenarios.scenario import Scenario
 
 

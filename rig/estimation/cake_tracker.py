@@ -24,6 +24,7 @@ from rig.estimation.least_squares import Prior
 _FEWEST_BLOCKS = 6
 _WORTH_SAYING = 0.05  # a departure from the earlier cake, as a share of the drop
 _STEEP = 1.5  # growth, as a multiple of the textbook's
+_EARLY = 0.1  # of the volume so far
 _SURPRISE = 4.0
 
 
@@ -49,17 +50,22 @@ class CakeTracker:
             return
         fit = self._fit(blocks)
         if (change := change_point(fit, blocks)) is not None:
-            if self.before_change is None and change > _FEWEST_BLOCKS:
-                before = self._fit(blocks[: change - 1])
-                # With no cake to speak of before it, the change was only an untidy start.
-                if before.parameters[CAKE] > 10 * before.spreads[CAKE]:
-                    self.before_change = before
+            self.before_change = self.before_change or self._fit_before(blocks, change)
             # The first block after a change may straddle it.
             blocks = blocks[change + 1 :]
             self.since = float(blocks.time[0] - blocks.duration[0] / 2)
             fit = self._fit(blocks)
         self.fit = fit
         self._compare_with_earlier(fit)
+
+    def _fit_before(self, blocks: Blocks, change: int) -> CakeFit | None:
+        """None if there was no cake to speak of, so that the change was only an untidy start."""
+        if change <= _FEWEST_BLOCKS:
+            early = self.since == -math.inf or blocks.volume[change] < _EARLY * blocks.volume[-1]
+            return None if early else self.fit
+        before = self._fit(blocks[: change - 1])
+        known = before.parameters[CAKE] > 10 * before.spreads[CAKE]
+        return before if known or self.since > -math.inf else None
 
     def _fit(self, blocks: Blocks) -> CakeFit:
         prior = textbook_prior(self._scale)

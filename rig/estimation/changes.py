@@ -34,7 +34,9 @@ def change_point(fit: CakeFit, blocks: Blocks) -> int | None:
     shapes = np.vstack((np.sign(since), since / since[:, [-1]]))
     evidence, size = _score(fit, shapes * effect)
     best = int(np.argmax(evidence))
-    if evidence[best] > _CHANGE_EVIDENCE and abs(size[best]) > _SMALLEST_CHANGE:
+    # Instruments that are rougher than their noise explains also wander.
+    smallest = _SMALLEST_CHANGE * min(fit.noise_factor, 3.0)
+    if evidence[best] > _CHANGE_EVIDENCE and abs(size[best]) > smallest:
         return best % candidates + 1
     return None
 

@@ -1,7 +1,6 @@
 """Follows one cycle from its readings alone, and says when to stop."""
 
 import math
-from collections import deque
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,21 +8,18 @@ from rig.estimation import findings
 from rig.estimation.cake_fit import CAKE, MEDIUM
 from rig.estimation.cake_tracker import CakeTracker
 from rig.estimation.constants import with_constants
-from rig.estimation.estimate import Estimate, Interval
-from rig.estimation.flow_tracker import Witness
+from rig.estimation.estimate import Estimate
 from rig.estimation.forecast import Forecast, Present, forecast
 from rig.estimation.intake import Intake
 from rig.estimation.sample import Sample
+from rig.estimation.stop_signal import StopSignal
 from rig.estimation.supply_fit import SupplyFit, fit_supply
+from rig.estimation.witness import Witness, first_witness, is_telling
 from rig.physics.carman import cake_thickness
-from rig.physics.process import Process, Recipe, StopReason
+from rig.physics.process import Process, Recipe
 
 _LONGEST_SILENCE = 20  # samples between estimates
 _WIDEST_FORECAST = 2.0  # its latest time over its earliest
-# A stop must have been foreseen by every forecast over this many samples, or this share of the
-# time if that is less. One that was long expected comes on time, and a glitch raises none.
-_CONFIRMING_SAMPLES = 12
-_CONFIRMING_SHARE = 0.03
 
 
 class Estimator:
@@ -39,9 +35,7 @@ class Estimator:
         self._fitted_until = -math.inf
         self._filtering = False
         self._samples = self._refreshed_at = 0
-        self._foreseen: deque[tuple[int, float, float]] = deque([(0, 0.0, math.inf)])
-        """Recent forecasts: the sample and the time at which each was made, and its stop time."""
-        self._due = math.inf
+        self._signal = StopSignal(process)
         self.estimate = Estimate(time=0.0, volume=0.0, withheld="too few readings so far")
 
     @property
@@ -57,11 +51,7 @@ class Estimator:
     def update(self, sample: Sample, recipe: Recipe) -> bool:
         """Take the next sample. True if `estimate` was refreshed."""
         closed = self.absorb(sample)
-        due = (
-            self._filtering
-            and not self.estimate.stop_now
-            and (sample.time >= self._due or self._limit_reached(recipe) is not None)
-        )
+        due = self._filtering and self._signal.is_due(sample.time, self.volume, recipe)
         if closed or due or self._samples - self._refreshed_at >= _LONGEST_SILENCE:
             self.refresh(recipe)
             return True
@@ -116,7 +106,8 @@ class Estimator:
             textbook = self._cake.before_change or fit
             estimate = with_constants(estimate, fit, textbook, blocks, now, self._process)
             estimate = self._with_forecast(estimate, self._forecast, recipe)
-        self.estimate = self._with_stop(estimate, recipe)
+        flow = flows.expected * flows.gain if self._filtering else None
+        self.estimate = self._signal.judge(estimate, flow, self._samples, recipe)
         return self.estimate
 
     def _measured(self, recipe: Recipe) -> Estimate:
@@ -155,53 +146,15 @@ class Estimator:
             withheld=None,
         )
 
-    def _with_stop(self, estimate: Estimate, recipe: Recipe) -> Estimate:
-        time, earlier = estimate.time, self.estimate
-        if earlier.stop_now:
-            return replace(
-                estimate,
-                stop_time=earlier.stop_time,
-                stop_cause=earlier.stop_cause,
-                stop_reason=earlier.stop_reason,
-                best_mean_flow=max(earlier.best_mean_flow or 0.0, estimate.mean_flow),
-                withheld=None,
-            )
-        foreseen = self._foreseen
-        at_optimum = estimate.stop_time and estimate.stop_cause is StopReason.OPTIMUM
-        stop_time = estimate.stop_time.value if estimate.stop_time and at_optimum else math.inf
-        foreseen.append((self._samples, time, stop_time))
-        while len(foreseen) > 1 and (
-            foreseen[1][0] <= self._samples - _CONFIRMING_SAMPLES
-            or foreseen[1][1] <= time * (1 - _CONFIRMING_SHARE)
-        ):
-            foreseen.popleft()
-        self._due = max(stop for _, _, stop in foreseen)
-        reason = self._limit_reached(recipe) or (StopReason.OPTIMUM if time >= self._due else None)
-        if reason is None or not self._filtering:
-            return estimate
-        return replace(
-            estimate,
-            stop_time=estimate.stop_time or Interval(time, time, time),
-            stop_cause=reason,
-            stop_reason=reason,
-            best_mean_flow=estimate.mean_flow,
-            withheld=None,
-        )
-
-    def _limit_reached(self, recipe: Recipe) -> StopReason | None:
-        if self.volume >= (self._process.full_volume or math.inf):
-            return StopReason.CAKE_FULL
-        return StopReason.BATCH_DONE if self.volume >= (recipe.batch or math.inf) else None
-
     def _witness(self, pump_pressure: float | None, drop: float | None, volume: float) -> Witness:
         fit, intake = self._cake.fit, self._intake
         if fit is None or self._supply is None or self._forecast is None:
-            return Witness()
+            return first_witness(self._process.pump, pump_pressure, drop)
         by_supply = self._supply.flow(pump_pressure, drop)
         if drop is None and by_supply is None:
             gain = intake.flows.gain
             return Witness(by_cake=self._forecast.path.at(volume * gain)[1] / gain)
-        # A drop that is lost in the gauges' errors says nothing about the flow.
-        telling = fit.parameters[[CAKE, MEDIUM]].sum() > 0.03 * self._process.pump.shutoff_pressure
-        by_cake = fit.flow(drop, volume, intake.viscosity) if telling and drop is not None else None
-        return Witness(by_cake, by_supply)
+        usual_drop = float(fit.parameters[[CAKE, MEDIUM]].sum())
+        if drop is None or not is_telling(usual_drop, self._process.pump):
+            return Witness(by_supply=by_supply)
+        return Witness(fit.flow(drop, volume, intake.viscosity), by_supply)

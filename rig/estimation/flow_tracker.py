@@ -6,44 +6,21 @@ gain does not rewrite the past. `gain` turns them into true flows.
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from rig.estimation import findings
-from rig.estimation.channel import NEXT_TO_NOTHING, Mean, Meter, Vessel
+from rig.estimation.channel import Mean
 from rig.estimation.estimate import Finding
+from rig.estimation.flow_channels import NEXT_TO_NOTHING, Meter, Vessel
 from rig.estimation.sample import Sample
+from rig.estimation.witness import Witness
 from rig.physics.process import Process
 
 _METER_GAIN_ERROR = 0.01
 _VESSEL_GAIN_ERROR = 0.002
 _AGREEMENT = 0.03
 _DISAGREEMENT = 0.05
-_CONTRADICTION = 0.08
 _IGNORED_READINGS = 60  # before the operator is told; emptying a vessel takes fewer
 _DISAGREEMENT_MEMORY = 0.85  # for each block
-
-
-@dataclass(frozen=True)
-class Witness:
-    """The flows that the pressures imply, by way of the cake and of the pump."""
-
-    by_cake: float | None = None
-    by_supply: float | None = None
-
-    @property
-    def flow(self) -> float | None:
-        if self.by_cake is None or self.by_supply is None:
-            return self.by_supply if self.by_cake is None else self.by_cake
-        # A blocked line keeps up the pressure on the cake.
-        return self.by_supply if self.by_supply < self.by_cake / 2 else self.by_cake
-
-    def contradicts(self, flow: Mean) -> bool:
-        """A changed cake or a worn pump misleads one witness. It does not mislead both alike."""
-        if not self.by_cake or self.by_supply is None:
-            return False
-        error = abs(flow.value - self.by_cake)
-        clear = error > _CONTRADICTION * self.by_cake + 3 * math.sqrt(flow.variance)
-        return clear and abs(self.by_supply - self.by_cake) < error / 4
 
 
 class _Source:
@@ -52,8 +29,8 @@ class _Source:
     def __init__(self, name: str, channel: Meter | Vessel) -> None:
         self.name, self.channel = name, channel
         self.ratio = Mean(1.0, math.inf)
-        self.ignored_for = 0
-        """Readings since it was last believed. Missing ones are the interlocks' business."""
+        self.readings = self.ignored_for = 0
+        """In the open block, and in those since it was last believed. A missing one is neither."""
         self._own = self._first = self._variance = 0.0
         self._recent_excess = self._recent_flow = self._recent_variance = 0.0
 
@@ -119,7 +96,7 @@ class FlowTracker:
         for source in self._sources:
             ratio = source.ratio.value
             value = getattr(sample, source.name)
-            source.ignored_for += value is not None
+            source.readings += value is not None
             flow = source.channel.add_flow(sample.time, value, self.expected * ratio)
             if now is None and flow is not None and source.name not in self._distrusted:
                 now = flow / ratio
@@ -137,8 +114,8 @@ class FlowTracker:
         believed = _believed(flows, witness)
         self._distrusted = {source.name for source in flows if source not in believed}
         for source in self._sources:
-            if source in believed:
-                source.ignored_for = 0
+            source.ignored_for = 0 if source in believed else source.ignored_for + source.readings
+            source.readings = 0
             if source in raw and source is not self._sources[0] and self._sources[0] in raw:
                 source.compare(raw[source], raw[self._sources[0]], duration)
         return flows[believed[0]] if believed else None
@@ -157,7 +134,7 @@ class FlowTracker:
 
 def _believed(flows: dict[_Source, Mean], witness: Witness) -> list[_Source]:
     """The instruments that are neither dead nor contradicted, the quickest first."""
-    surely = max((m.value - 3 * math.sqrt(m.variance) for m in flows.values()), default=0.0)
+    surely = max([witness.at_least, *(m.value - 3 * math.sqrt(m.variance) for m in flows.values())])
     return [
         source
         for source, mean in flows.items()

@@ -51,9 +51,13 @@ class Forecast:
 def forecast(
     cake: CakeFit, supply: SupplyFit, now: Present, process: Process, recipe: Recipe
 ) -> Forecast:
+    # Holding s at zero while the other parameters move with it would lose one side of the interval.
+    lowest = cake.prior.low.copy()
+    lowest[COMPRESSIBILITY] = -0.5
+
     def outcome(shift: Array) -> tuple[Path, Stop]:
         """With the cake's parameters, then head, loss and gain, shifted from their best values."""
-        parameters = np.clip(cake.parameters + shift[:-3], cake.prior.low, cake.prior.high)
+        parameters = np.clip(cake.parameters + shift[:-3], lowest, cake.prior.high)
         zero, gain = parameters[ZERO], now.gain * (1 + shift[-1])
         fed = replace(
             supply.supply,
@@ -63,7 +67,10 @@ def forecast(
         )
         textbook, empty_at = cake.cake(parameters, process.area)
         path = Path.of(textbook, fed, area=process.area, viscosity=now.viscosity)
-        path = Path(path.times, (path.volumes + empty_at) * gain, path.flows * gain)
+        # A cake that has slowed its growth would have been empty before the cycle began.
+        volumes = (path.volumes + empty_at) * gain
+        real = slice(max(int(np.searchsorted(volumes, 0.0)) - 1, 0), None)
+        path = Path(path.times[real], volumes[real], path.flows[real] * gain)
         path = path.through(now.time, now.volume * gain)
         limits = {"full_volume": process.full_volume, "batch": recipe.batch}
         return path, path.stop(recipe.downtime, recipe.wash, **limits)

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Collection
 
 from rig.estimation.channel import Channel, Mean
-from rig.estimation.flow_tracker import FlowTracker, Witness
+from rig.estimation.flow_tracker import FlowTracker
 from rig.estimation.history import Block, History
 from rig.estimation.sample import Sample
+from rig.estimation.witness import Witness
 from rig.physics.process import Process
 
 SHORTEST_BLOCK = 4
@@ -109,4 +110,7 @@ class Intake:
                 pump_variance=pump.variance,
             )
             self.history.append(block, boundary)
+            # A gauge's steps show only after a while, but were there all along.
+            variances = self.history.blocks.drop_variance
+            variances.clip(min=self._drop.rounding, out=variances)
         self._block_began, self._block_samples, self._valves = self.time, 0, []

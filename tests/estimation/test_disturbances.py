@@ -132,3 +132,37 @@ def test_nonsense_gives_no_error_and_no_negative_result(mode, stretches):
             printed = json.loads(json.dumps(estimator.estimate.as_json(), allow_nan=False))
             del printed["flow_m3_per_s"]
             assert all(value >= 0 for value in printed.values() if isinstance(value, float))
+
+
+def replayed(recording, **edits):
+    """The estimate at the stop, with each named signal passed through its edit."""
+    rig = recording.settings
+    estimator = Estimator(rig.process, rig.signals)
+    for sample in recording.samples:
+        changes = {name: edit(getattr(sample, name), sample.time) for name, edit in edits.items()}
+        estimator.update(replace(sample, **changes), rig.recipe)
+        if estimator.estimate.stop_now:
+            break
+    return estimator.estimate
+
+
+@pytest.mark.parametrize(
+    ("name", "step"), [("filtrate_mass", 0.01), ("filtrate_mass", 5e-4), ("inlet_pressure", 5e3)]
+)
+def test_an_instrument_that_counts_in_steps(name, step):
+    recording = cycle(SCALE, instruments={"mass_noise": "0 g", "pressure_noise": "0 bar"})
+    estimate = replayed(recording, **{name: lambda value, _: round(value / step) * step})
+    assert estimate.time == approx(best_time(recording), rel=0.03)
+    assert estimate.alpha.value == approx(1.2e12, rel=0.03)
+    assert not estimate.findings
+
+
+def test_a_meter_that_is_dead_from_the_start():
+    recording = cycle(METER)
+    estimate = replayed(recording, filtrate_flow=lambda value, time: value * (time > 10))
+    assert estimate.volume == approx(at_stop(recording).volume, rel=0.02)
+
+
+def test_a_cake_that_all_but_stops_growing_raises_no_early_stop():
+    recording = cycle(events=[{"kind": "body-feed-lost", "factor": 0.1, "at": "45 s"}])
+    assert at_stop(recording).time == approx(best_time(recording), rel=0.03)

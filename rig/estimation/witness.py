@@ -1,0 +1,50 @@
+"""What the pressures say about the flow: a check on its instruments, and a stand-in for them."""
+
+import math
+from dataclasses import dataclass
+
+from rig.estimation.channel import Mean
+from rig.physics.hydraulics import Pump
+
+_CONTRADICTION = 0.08
+_TELLING_DROP = 0.03  # of the shut-off pressure
+_SURELY_PUMPING = 0.85  # likewise: below it, even a curve that is somewhat wrong means a flow
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The flows that the pressures imply, by way of the cake and of the pump."""
+
+    by_cake: float | None = None
+    by_supply: float | None = None
+    at_least: float = 0.0
+
+    @property
+    def flow(self) -> float | None:
+        if self.by_cake is None or self.by_supply is None:
+            return self.by_supply if self.by_cake is None else self.by_cake
+        # A blocked line keeps up the pressure on the cake.
+        return self.by_supply if self.by_supply < self.by_cake / 2 else self.by_cake
+
+    def contradicts(self, flow: Mean) -> bool:
+        """A changed cake or a worn pump misleads one witness. It does not mislead both alike."""
+        if not self.by_cake or self.by_supply is None:
+            return False
+        error = abs(flow.value - self.by_cake)
+        clear = error > _CONTRADICTION * self.by_cake + 3 * math.sqrt(flow.variance)
+        return clear and abs(self.by_supply - self.by_cake) < error / 4
+
+
+def is_telling(drop: float, pump: Pump) -> bool:
+    """A drop that is lost in the gauges' errors says nothing about the flow."""
+    return drop > _TELLING_DROP * pump.shutoff_pressure
+
+
+def first_witness(pump: Pump, pump_pressure: float | None, drop: float | None) -> Witness:
+    """Before any fit there is only the rig file's pump curve, which can expose a dead meter."""
+    if pump_pressure is None or drop is None or not is_telling(drop, pump):
+        return Witness()
+    if not drop < pump_pressure < _SURELY_PUMPING * pump.shutoff_pressure:
+        return Witness()
+    flow = math.sqrt((pump.shutoff_pressure - pump_pressure) / pump.droop)
+    return Witness(by_supply=flow, at_least=flow / 2)
