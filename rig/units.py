@@ -42,7 +42,7 @@ VOLUME = Kind("a volume", "m3", "50 m3")
 
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER_OF_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁰¹²³⁴-⁹]))([-⁻]?[\d⁰¹²³⁴-⁹]+)")
-_GROUP_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+GROUP_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -64,7 +64,7 @@ def parse_quantity(text: object, kind: Kind) -> float:
     """The SI value of a number with its unit."""
     remedy = f'write {kind.name} with its unit, such as "{kind.example}"'
     plain = _POWER_OF_TEN.sub(lambda m: "e" + unicodedata.normalize("NFKC", m[1]), str(text))
-    match = _QUANTITY.fullmatch(_GROUP_SPACE.sub("", plain).strip().replace("−", "-"))
+    match = _QUANTITY.fullmatch(GROUP_SPACE.sub("", plain).strip().replace("−", "-"))
     if match is None:
         raise InputError(f"{text!r} is not a number with a unit; {remedy}")
     number, unit = match.groups()

@@ -19,7 +19,8 @@ from rig.bench.score import Score, score
 from rig.bench.subjects import Plants, is_rig_file, plants_behind, reseeded
 from rig.bench.summary import summarise
 from rig.cli import options
-from rig.cli.cake_options import add_quantity, within_the_model
+from rig.cli.cake_options import within_the_model
+from rig.cli.quantity_options import add_quantity
 from rig.config.rig_file import load_rig
 from rig.errors import InputError
 from rig.text import printable

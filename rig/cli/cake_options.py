@@ -10,42 +10,17 @@ import numpy as np
 
 from rig import units
 from rig.cli import options
+from rig.cli.quantity_options import add_quantity, fraction, share
 from rig.errors import InputError
-from rig.lab.notation import PERCENT, number
+from rig.lab.notation import KG_PER_M3, PERCENT, number
 from rig.lab.planning.known_cake import KnownCake
 from rig.lab.planning.saved_fit import cake_from_fit
 from rig.physics.particles import alpha_from_particles, alpha_from_permeability
 
 WAYS = "--alpha, --alpha-c, --mu-c-alpha, --fit, --particle-size or --permeability"
-EPILOG = 'Q is a number with its unit, such as "50 kPa".'
 
 _MU_C_ALPHA = units.Kind("μ·c·α", "Pa.s/m2", "1e9 Pa.s/m2")
 _DARCY = 9.869233e-13
-
-
-def add_quantity(
-    group: argparse._ActionsContainer,
-    flag: str,
-    kind: units.Kind,
-    meaning: str,
-    *,
-    required: bool = False,
-    default: str | None = None,
-    zero_allowed: bool = False,
-) -> None:
-    group.add_argument(
-        flag,
-        type=options.quantity(kind, zero_allowed=zero_allowed),
-        metavar="Q",
-        required=required,
-        default=default,
-        help=f"{meaning} (default: {default})" if default else meaning,
-    )
-
-
-def share(text: str) -> float:
-    """0.4 or "40 %": above nothing, and at most the whole."""
-    return _fraction(text, zero_allowed=False)
 
 
 def add_cake(parser: argparse.ArgumentParser, *, with_runs: bool = False) -> None:
@@ -64,7 +39,7 @@ def add_cake(parser: argparse.ArgumentParser, *, with_runs: bool = False) -> Non
     add_quantity(
         more, "--medium-resistance", units.RESISTANCE, 'Rm, such as "5e10 1/m"', zero_allowed=True
     )
-    more.add_argument("--compressibility", type=_fraction, metavar="S", help="s, from 0 to below 1")
+    more.add_argument("--compressibility", type=fraction, metavar="S", help="s, from 0 to below 1")
     add_quantity(more, "--test-pressure", units.PRESSURE, "the drop at which α holds")
     add_quantity(more, "--solids", units.CONCENTRATION, "dry solids per volume of filtrate")
     add_quantity(more, "--cake-density", units.CONCENTRATION, "dry solids per volume of cake")
@@ -128,13 +103,17 @@ def _bed(arguments: argparse.Namespace, density: float | None) -> KnownCake:
             "α needs the cake's density; add --cake-density, or --porosity and --particle-density"
         )
     if size:
+        solid = density / (1 - porosity)
         alpha = alpha_from_particles(
             size,
             porosity=porosity,
-            particle_density=density / (1 - porosity),
+            particle_density=solid,
             sphericity=arguments.sphericity or 1.0,
         )
-        source = f"particles of {number(size * 1e6)} µm, porosity {PERCENT.text(porosity)}"
+        source = (
+            f"particles of {number(size * 1e6)} µm and {KG_PER_M3.text(solid)},"
+            f" porosity {PERCENT.text(porosity)}"
+        )
     else:
         alpha = alpha_from_permeability(arguments.permeability, cake_density=density)
         source = f"a permeability of {number(arguments.permeability / _DARCY)} darcy"
@@ -157,13 +136,3 @@ def _cake_density(arguments: argparse.Namespace) -> float | None:
         raise InputError("--porosity needs --particle-density or --particle-size; add one")
     density: float | None = (1 - porosity) * solid if solid else arguments.cake_density
     return density
-
-
-def _fraction(text: str, *, zero_allowed: bool = True) -> float:
-    try:
-        value = float(text.replace(",", ".").rstrip("% ")) / (100 if "%" in text else 1)
-    except ValueError:
-        value = -1.0
-    if not (0 < value <= 1 or (zero_allowed and value == 0)):
-        raise argparse.ArgumentTypeError(f'{text!r} is not between 0 and 1; write 0.4 or "40 %"')
-    return value

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from rig import units
 from rig.cli import options
+from rig.cli.quantity_options import EPILOG, add_quantity
 from rig.cli.table_options import add_table_options, hints_from
+from rig.errors import InputError
 from rig.lab.fitting import fit_file
 from rig.lab.report.fit import fit_sections
 from rig.lab.report.terminal import as_text
@@ -23,13 +25,10 @@ _QUANTITIES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = 'Q is a number with its unit, such as "50 kPa".'
+    parser.epilog = EPILOG
     parser.add_argument("data", metavar="DATA", type=Path, help="a CSV, TSV or xlsx file")
     for name, (kind, text) in _QUANTITIES.items():
-        required = name in ("area", "viscosity")
-        parser.add_argument(
-            f"--{name}", metavar="Q", type=options.quantity(kind), required=required, help=text
-        )
+        add_quantity(parser, f"--{name}", kind, text, required=name in ("area", "viscosity"))
     parser.add_argument(
         "--from", dest="start", metavar="TIME", help='fit from here: 13:44, or a duration, "5 min"'
     )
@@ -56,4 +55,6 @@ def run(arguments: argparse.Namespace) -> int:
 
         write_report(fit_page(fit, arguments.data.name), arguments.report)
     print(json.dumps(fit.as_json()) if arguments.json else as_text(fit_sections(fit)))
+    if fit.cake is None:
+        raise InputError(f"{arguments.data}: no constants were found. {' '.join(fit.warnings)}")
     return 0

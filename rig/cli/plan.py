@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rig import units
 from rig.cli import cake_options, options
-from rig.cli.cake_options import add_quantity
+from rig.cli.quantity_options import EPILOG, add_quantity
 from rig.config.rig_file import RigFile, load_rig
 from rig.errors import InputError
 from rig.lab.planning.known_cake import KnownCake
@@ -21,7 +21,7 @@ from rig.physics.process import Mode, Recipe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = cake_options.EPILOG
+    parser.epilog = EPILOG
     options.add_rig(parser)
     options.add_json(parser)
     parser.add_argument("--report", type=Path, metavar="FILE", help="also write an HTML report")

@@ -5,7 +5,7 @@ import json
 
 from rig import units
 from rig.cli import cake_options, options
-from rig.cli.cake_options import add_quantity, share
+from rig.cli.quantity_options import EPILOG, add_quantity, share
 from rig.errors import InputError
 from rig.lab.report.terminal import as_text
 from rig.lab.sizing.answer import Answer, Slurry
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("precoat", "a precoat filter behind a centrifugal pump", _add_precoat, _precoat),
     ):
         kind = kinds.add_parser(name, help=summary, description=f"Size {summary}.")
-        kind.epilog = cake_options.EPILOG
+        kind.epilog = EPILOG
         kind.set_defaults(size=size)
         options.add_json(kind)
         add_quantity(kind, "--viscosity", units.VISCOSITY, "of the fluid", required=True)

@@ -4,7 +4,7 @@ import argparse
 from typing import get_args
 
 from rig import units
-from rig.cli.options import quantity
+from rig.cli.quantity_options import add_quantity
 from rig.lab.tables.hints import DateOrder, DecimalMark, Hints
 
 
@@ -27,12 +27,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--decimal", choices=get_args(DecimalMark), help="the decimal mark")
     group.add_argument("--dates", choices=get_args(DateOrder), help="how to read 01/02/2024")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument(
-        "--tank-area",
-        metavar="Q",
-        type=quantity(units.AREA),
-        help="the cross-section of a tank whose level was read",
-    )
+    add_quantity(group, "--tank-area", units.AREA, "the tank's cross-section, if a level was read")
 
 
 def hints_from(arguments: argparse.Namespace) -> Hints:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from rig.estimation.estimate import Interval
+
 UNKNOWN = "not known"
 
 
@@ -32,6 +34,14 @@ class Unit:
 
     def text(self, value: float | None, digits: int | None = None) -> str:
         return UNKNOWN if value is None else f"{self.bare(value, digits)} {self.name}".rstrip()
+
+    def ranged(self, found: Interval | None, digits: int = 3) -> str:
+        """64.8 m³ (61.2 to 66)."""
+        if found is None:
+            return UNKNOWN
+        digits += found.high - found.low < 0.005 * found.value  # else the three would look alike
+        low, high = self.bare(found.low, digits), self.bare(found.high, digits)
+        return f"{self.text(found.value, digits)} ({low} to {high})"
 
     def label(self, quantity: str) -> str:
         return f"{quantity} ({self.name})" if self.name else quantity
@@ -66,6 +76,11 @@ def volume_unit(largest: float) -> Unit:
 
 def flow_unit(largest: float) -> Unit:
     return Unit("L/h", 1e-3 / 3600) if largest * 3600 < 1 else M3_PER_H
+
+
+def alpha_unit(solids: float | None) -> tuple[str, Unit]:
+    """The name and the unit of the cake's resistance, which is α·c if the solids are not known."""
+    return ("α", M_PER_KG) if solids else ("α·c", PER_M2)
 
 
 def volume_text(volume: float | None) -> str:

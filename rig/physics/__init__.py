@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rig.physics.bag_house import size_bag_house
-    from rig.physics.carman import Cake, ConstantPressure, cake_thickness, pressure_drop
+    from rig.physics.carman import Cake, ConstantPressure
     from rig.physics.fixed_valve import FixedValve
     from rig.physics.hydraulics import Pump, Valve
     from rig.physics.particles import alpha_from_particles, alpha_from_permeability
@@ -29,9 +29,7 @@ __all__ = [
     "Wash",
     "alpha_from_particles",
     "alpha_from_permeability",
-    "cake_thickness",
     "predict_cycle",
-    "pressure_drop",
     "size_bag_house",
     "size_drum",
     "size_precoat",

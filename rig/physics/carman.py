@@ -24,19 +24,6 @@ class Cake:
         return self.alpha_c * math.pow(ratio, self.compressibility)
 
 
-def pressure_drop(
-    flow: float,
-    volume: float,
-    *,
-    area: float,
-    viscosity: float,
-    alpha_c: float,
-    medium_resistance: float,
-) -> float:
-    """Δp across cake and medium once `volume` has passed."""
-    return viscosity * flow / area * (alpha_c * volume / area + medium_resistance)
-
-
 def cake_thickness(volume: float, *, area: float, solids: float, cake_density: float) -> float:
     return solids * volume / (area * cake_density)
 

@@ -92,6 +92,12 @@ class Path:
         time = self.times[before] + (volume - self.volumes[before]) * mean_inverse_flow
         return float(time), 1 / inverse_flow
 
+    def volume_at(self, time: float) -> float:
+        """The inverse of `at`: interpolation, then one step of Newton's method."""
+        near = float(np.interp(time, np.r_[0.0, self.times], np.r_[0.0, self.volumes]))
+        reached, flow = self.at(near)
+        return near + (time - reached) * flow
+
     def through(self, time: float, volume: float) -> "Path":
         """The same path, shifted in time to pass through a point that was reached."""
         return Path(self.times + (time - self.at(volume)[0]), self.volumes, self.flows)

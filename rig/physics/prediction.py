@@ -56,7 +56,7 @@ class Cycle:
 
     def volume_at(self, time: float) -> float:
         """The filtrate after this long, if nothing stops the cycle."""
-        return volume_at(self.path, time)
+        return self.path.volume_at(time)
 
     def pressure_at(self, volume: float) -> float:
         """The drop across the filter when this volume has passed."""
@@ -109,13 +109,6 @@ def predict_cycle(process: Process, recipe: Recipe, cake: Cake) -> Cycle:
     if trip < stop.volume:
         return replace(cycle, stop=cycle.stopped_at(trip, StopReason.TRIP))
     return cycle
-
-
-def volume_at(path: Path, time: float) -> float:
-    """The inverse of `Path.at`: interpolation, then one step of Newton's method."""
-    near = float(np.interp(time, np.r_[0.0, path.times], np.r_[0.0, path.volumes]))
-    reached, flow = path.at(near)
-    return near + (time - reached) * flow
 
 
 def _trip_volume(process: Process, cake: Cake, supply: Supply, first_flow: float) -> float:

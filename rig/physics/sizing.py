@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from rig.physics.carman import Cake, ConstantPressure
 from rig.physics.cycle import Path, Supply
-from rig.physics.prediction import volume_at
 from rig.physics.process import StopReason
 
 FOOT = 0.3048
@@ -121,7 +120,7 @@ def size_precoat(
         return Precoat(area, stop.time, stop.volume * area, stop.reason, None)
 
     def each(cycles: int) -> float:
-        return min(volume_at(path, max(period / cycles - downtime, 0.0)), full_volume_per_area)
+        return min(path.volume_at(max(period / cycles - downtime, 0.0)), full_volume_per_area)
 
     fitting = int(period / (stop.time + downtime))
     cycles = max(max(fitting, 1), fitting + 1, key=lambda count: count * each(count))

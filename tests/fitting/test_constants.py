@@ -73,6 +73,47 @@ def test_several_pressures_give_s_in_any_row_order():
         assert fit.cake.alpha_c == approx(slurry.alpha_c)
 
 
+@pytest.mark.parametrize("pressures", [[1e5], [5e4, 1e5, 3e5]])
+@pytest.mark.parametrize("order", ["shuffled", "reversed", "swapped", "typed twice"])
+def test_rows_out_of_order_do_not_make_more_tests(pressures, order):
+    p, v = np.repeat(pressures, len(VOLUMES)), np.tile(VOLUMES, len(pressures))
+    rows = {
+        "shuffled": np.random.default_rng(0).permutation(len(v)),
+        "reversed": np.arange(len(v))[::-1],
+        "swapped": np.r_[:3, 4, 3, 5 : len(v)],
+        "typed twice": np.r_[: len(v), 2],
+    }[order]
+    fit = fit_readings(Slurry().time_at(v, p)[rows], volume=v[rows], pressure=p[rows], **GIVEN)
+    assert sorted((test.pressure, test.volume) for test in fit.tests) == [
+        (pressure, approx(VOLUMES[-1])) for pressure in pressures
+    ]
+    assert (fit.cake.alpha_c, fit.warnings) == (approx(2.5e12), [])
+
+
+@pytest.mark.parametrize(("factor", "marks"), [(1, VOLUMES), (1.02, VOLUMES + 2e-4)])
+def test_a_repeated_test_stays_a_second_test(factor, marks):
+    time = np.r_[Slurry().time_at(VOLUMES, 1e5), factor * Slurry().time_at(marks, 1e5)]
+    fit = fit_table(time, np.r_[VOLUMES, marks])
+    assert [test.alpha_c.value for test in fit.tests] == approx([2.5e12, factor * 2.5e12])
+
+
+@pytest.mark.parametrize("zeros", [0, 1])
+def test_a_meter_that_was_first_read_some_time_after_the_start(zeros):
+    time = np.r_[[0] * zeros, Slurry().time_at(2 * VOLUMES, 1e5)]
+    flow = np.r_[[0] * zeros, 1 / (1e7 * 2 * VOLUMES + 1.2e4)]
+    (test,) = fit_readings(time, flow=flow, pressure=1e5, **GIVEN).tests
+    assert (test.volume, test.medium_resistance.value) == approx((2 * VOLUMES[-1], 6e10))
+
+
+def test_sparse_readings_behind_a_pump_claim_no_compressibility_that_is_not_there():
+    time = 120.0 * np.arange(1, 9)
+    volume, _, pressure = Slurry().behind_pump(time, first_flow=5e-5)
+    (test,) = fit_readings(time, volume=volume, pressure=pressure, **GIVEN).tests
+    assert test.kind == "varying-pressure"
+    assert test.compressibility.low == 0
+    assert test.medium_resistance.low < 6e10 < test.medium_resistance.high
+
+
 def test_a_pressure_raised_in_steps():
     slurry, volume = Slurry(medium=1e8, s=0.4), 5e-4 * np.arange(16)
     pressure = np.repeat([5e4, 1e5, 2e5, 4e5], 4)
@@ -108,6 +149,7 @@ def add(array, where, amount):
         (lambda t, v: add(t, slice(7, None), [15, 70, 200]), "resistance-climbs"),
         (lambda t, v: add(t, slice(8, None), [-15, -40]), "resistance-falls"),
         (lambda t, v: add(t, 4, 9), "outlier"),
+        (lambda t, v: add(t, 8, 15), "outlier"),
         (lambda t, v: add(v, 4, 0.02), "outlier"),
         (lambda t, v: add(v, slice(5, None), -2.5e-3), "vessel-emptied"),
     ],

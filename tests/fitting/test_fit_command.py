@@ -81,6 +81,11 @@ def test_what_is_missing_is_asked_for(fit, text, flags, remedy):
     assert remedy in message
 
 
+def test_a_fit_with_no_result_fails(fit):
+    water = table("t (s),V (L),p (bar)", "{v}e1,{v},{p}")
+    assert "no constants were found. The resistance does not" in fit(water, status=2)
+
+
 def test_a_raw_log_with_clock_times(fit):
     start = datetime(2024, 3, 1, 9)
     grams = 250 + 1e6 * filled() + np.random.default_rng(0).normal(0, 1, len(TIME))

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import math
 import tomllib
 from datetime import datetime, timedelta
 from types import SimpleNamespace
@@ -107,6 +108,17 @@ def test_the_last_line_of_text_has_the_final_estimate(live, tmp_path):
     lines = printed("replay", live.rig, saved(tmp_path, live.rows[:401])).splitlines()
     assert lines[-1].startswith("0:00:40")
     assert "stop at" in lines[-1]
+
+
+def test_a_constant_pressure_by_flag_or_by_vacuum_gauge(live, tmp_path, capsys):
+    volumes = [(math.sqrt(1e8 + 4e7 * time) - 1e4) / 2e7 for time in range(1, 200)]
+    rows = [{"t (s)": t, "V (m3)": v, "vacuum (kPa)": -50} for t, v in enumerate(volumes, 1)]
+    flag = ["--pressure", "50 kPa"]
+    assert main(["replay", str(live.rig), str(saved(tmp_path, rows)), *flag]) == 2
+    assert "--column pressure=none" in capsys.readouterr().err
+    assert replayed(live, saved(tmp_path, rows))[-1]["alpha_c_per_m2"] == approx(2.5e12, rel=0.02)
+    last = printed("replay", live.rig, saved(tmp_path, rows, "vacuum"), *flag).splitlines()[-1]
+    assert " L  α 1e+11 m/kg" in last
 
 
 def test_a_log_out_of_order_prints_nothing(live, tmp_path, capsys):

@@ -30,6 +30,13 @@ def test_control_characters_do_not_reach_the_terminal():
     assert as_text([Section("", [Text("a\x1b[2Jb")])]) == "  a [2Jb"
 
 
+def test_a_table_that_is_too_wide_wraps_its_first_column():
+    table = Table(["Mode", "x" * 55], [["constant-pressure, 47.1 psi", "1"]])
+    lines = as_text([Section("", [table])]).splitlines()
+    assert [line.split() for line in lines[1:]] == [["constant-pressure,", "1"], ["47.1", "psi"]]
+    assert max(map(len, lines)) < 80
+
+
 def test_only_a_report_is_replaced(tmp_path):
     report, data = tmp_path / "page.html", tmp_path / "data.csv"
     write_report(EMPTY, report)

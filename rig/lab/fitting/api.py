@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rig.errors import InputError
-from rig.lab.fitting.readings import Array, Window
+from rig.lab.arrays import Array
+from rig.lab.fitting.readings import Window
 from rig.lab.fitting.results import Conditions, Fit
 from rig.lab.fitting.series import fit_series
 from rig.lab.fitting.splitting import split_tests
 from rig.lab.tables.choice import Need
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.reader import blaming, read_table
-from rig.lab.tables.table import Table
+from rig.lab.tables.table import ONLY_A_LEVEL, Table, is_vacuum
 
 _AMOUNTS = ("volume", "mass", "level", "flow", "feed_flow")
 _PRESSURES = ("pressure", "inlet_pressure")
@@ -104,7 +105,7 @@ def _fit_table(
     per_unit = {"volume": 1.0, "mass": 1 / density, "level": tank_area}.get(amount)
     volume, flow = (values[amount] * per_unit, None) if per_unit else (None, values[amount])
     drops, gauges = _pressure_drop(table, pressure)
-    if np.nanmax(drops) <= 0.05 * -np.nanmin(drops):
+    if is_vacuum(drops):
         drops = -drops
         warnings.append("The pressures are below zero, and were taken for a vacuum.")
     if (gaps := np.isnan(values[amount])).any():
@@ -135,7 +136,7 @@ def _best_amount(table: Table, tank_area: float | None) -> str:
     if tank_area is None:
         counts.pop("level", None)
     if not counts:
-        raise InputError('has only a level; give the cross-section with --tank-area "0.5 m2"')
+        raise InputError(ONLY_A_LEVEL)
     return next(quantity for quantity in counts if counts[quantity] >= 0.8 * max(counts.values()))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from rig.estimation.estimate import Interval
 from rig.lab.fitting import optimum
 from rig.lab.fitting.customary import customary_line
-from rig.lab.fitting.laws import MOST_COMPRESSIBLE
+from rig.lab.fitting.laws import MOST_COMPRESSIBLE, power
 from rig.lab.fitting.results import Conditions, FittedTest
 from rig.lab.fitting.uncertainty import interval, plausible_parameters
 from rig.physics.carman import REFERENCE_PRESSURE, Cake, ConstantPressure
@@ -48,6 +48,11 @@ def with_power(test: FittedTest, conditions: Conditions) -> FittedTest | None:
     """None if the cake's resistance may be zero."""
     area, viscosity, points, used = conditions.area, conditions.viscosity, test.points, test.used
     _, draws = plausible_parameters(points, test.curve, used)
+    if points.rival_flow is not None:
+        # Either flow may be the nearer, and the truth may lie beyond both.
+        rival = power(replace(points, flow=points.rival_flow), used)
+        shift = rival.parameters - test.curve.parameters
+        draws = draws + np.random.default_rng(1).normal(0.5, 1, (len(draws), 1)) * shift
     # The least-squares curve stays the best estimate, since it keeps Rm and s within bounds.
     drops, mediums, exponents = np.vstack((test.curve.parameters, draws)).T
     if interval(drops).low <= 0:

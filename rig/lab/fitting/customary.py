@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rig.lab.fitting.readings import Array, Mask, Points, Reason, runs_of
+from rig.lab.arrays import Array, Mask, runs_of
+from rig.lab.fitting.readings import Points, Reason
 from rig.physics.carman import ConstantPressure
 
 _RULED_OUT = 3.5

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from rig.lab.fitting.readings import Array, Mask, Points
+from rig.lab.arrays import Array, Mask
+from rig.lab.fitting.readings import Points
 
 MOST_COMPRESSIBLE = 0.95
 

@@ -7,18 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from rig.lab.arrays import Array, Mask, runs_of
 from rig.lab.fitting.origin import UNTARED, find_origin
-from rig.lab.fitting.readings import (
-    Array,
-    LeftOut,
-    Mask,
-    Points,
-    Readings,
-    Reason,
-    Window,
-    runs_of,
-    spans_of,
-)
+from rig.lab.fitting.readings import LeftOut, Points, Readings, Reason, Window, spans_of
 from rig.lab.fitting.vessel import Collected, collected, despiked, lasting, typical
 
 _MOST_BLOCKS = 48

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from rig.errors import InputError
+from rig.lab.arrays import Mask
 from rig.lab.fitting import laws
 from rig.lab.fitting.constants import with_line, with_power
 from rig.lab.fitting.long_log import log_points
 from rig.lab.fitting.readings import (
-    Mask,
     Points,
     Readings,
     Window,

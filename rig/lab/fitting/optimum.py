@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rig.lab.fitting.readings import Array
+from rig.lab.arrays import Array
 from rig.lab.fitting.results import Conditions, FittedTest, Optimum
 from rig.lab.fitting.uncertainty import interval
 from rig.physics.carman import Cake, ConstantPressure

@@ -1,6 +1,7 @@
 """Where a test began, when its first reading came later."""
 
-from rig.lab.fitting.readings import Array, Readings
+from rig.lab.arrays import Array
+from rig.lab.fitting.readings import Readings
 
 UNTARED = (
     "The first reading is not zero, and was taken for the empty vessel. If filtrate had passed"

@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from rig.lab.arrays import Array, Mask, runs_of
 
 _STEADY_PRESSURE = 0.15
 _STEADY_FLOW = 0.05
@@ -76,6 +74,8 @@ class Points:
     """The table's time, the time spent filtering, and the volume with no jumps."""
     differenced: bool = False
     """Each point lies between two readings, and shares their errors with its neighbours."""
+    rival_flow: Array | None = None
+    """If the flow had to be inferred between sparse readings: another way of doing so."""
     zero_error: float = 0.0
     """How far off the empty vessel's reading, and with it every volume, may be."""
     left_out: list[LeftOut] = field(default_factory=list)
@@ -102,12 +102,6 @@ def is_constant_rate(pressure: Array, flow: Array) -> bool:
 
 def is_constant_pressure(pressure: Array, flow: Array) -> bool:
     return spread(pressure) <= _STEADY_PRESSURE and not is_constant_rate(pressure, flow)
-
-
-def runs_of(mask: Mask) -> list[tuple[int, int]]:
-    """Where each run of True starts, and where it has ended."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def spans_of(mask: Mask, starts: Array, ends: Array, reason: Reason) -> list[LeftOut]:

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from rig.estimation.estimate import Interval, interval_keys
+from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.laws import Curve
-from rig.lab.fitting.readings import Array, LeftOut, Mask, Points, Reason
+from rig.lab.fitting.readings import LeftOut, Points, Reason
 from rig.physics.carman import Cake
 
 TestKind = Literal["constant-pressure", "constant-rate", "varying-pressure"]

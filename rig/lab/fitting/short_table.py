@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import interpolate
 
+from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.origin import UNTARED, find_origin
 from rig.lab.fitting.readings import (
-    Array,
     LeftOut,
-    Mask,
     Points,
     Readings,
     Reason,
@@ -19,6 +19,7 @@ from rig.lab.fitting.readings import (
 )
 
 _IDLE_SHARE = 0.06  # of a brisk flow
+_GUESS_ERROR = 0.3  # of what following the flow back adds to the volume
 
 
 def table_points(readings: Readings, window: Window) -> Points | None:
@@ -41,7 +42,16 @@ def _metered(readings: Readings, flow: Array) -> Points | None:
     if not flowing.any():
         return None
     began = 0.0 if readings.stopwatch and time[0] > 0 else time[0]
-    steps = np.diff(time, prepend=began) * (flow + np.concatenate((flow[:1], flow[:-1]))) / 2
+    before, spans = np.append(0.0, flow[:-1]), np.diff(time, prepend=began)
+    first = int(np.argmax(flowing))
+    if first <= 1:  # at most a row of zeros comes before it, so the flow began at once
+        before[first] = _flow_at_start(time[flowing] - began, flow[flowing])
+    # Under a growing cake 1/q is linear in V, which makes the harmonic mean exact.
+    harmonic = 2 * before * flow / (before + flow + 1e-300)
+    steps = spans * np.where(flowing & (before > 0.01 * flow.max()), harmonic, (before + flow) / 2)
+    guessed = steps[first] - spans[first] * flow[first]
+    if not is_constant_pressure(pressure[flowing], flow[flowing]):
+        steps[first] -= guessed / 2  # a pump holds the first rush back
     volume = np.cumsum(steps)
     points = Points(
         starts=time,
@@ -50,9 +60,18 @@ def _metered(readings: Readings, flow: Array) -> Points | None:
         flow=flow,
         pressure=pressure,
         trace=(time, time - began, volume),
+        zero_error=_GUESS_ERROR * abs(guessed),
         left_out=_idle_spans(~flowing, time, time),
     )
     return _only(points, flowing)
+
+
+def _flow_at_start(time: Array, flow: Array) -> float:
+    """Followed back from the first readings, since 1/q² is about linear in the time."""
+    if len(time) < 3:
+        return float(flow[0])
+    at_start = np.polyfit(time[:3], (flow[0] / flow[:3]) ** 2, 1)[1]
+    return float(flow[0] / np.sqrt(np.clip(at_start, 1e-4, 1.0)))
 
 
 def _collected(readings: Readings, held: Array) -> Points | None:
@@ -103,12 +122,16 @@ def _at_the_readings(between: Points, flowing: Mask, pressure: Array, read: Mask
     """A changing pressure is known only where it was read, so the flow is found for there."""
     time, elapsed, volume = between.trace
     moved = np.concatenate(([True], np.diff(elapsed) > 0))
+    rival = None
     if is_constant_rate(between.pressure[flowing], between.flow[flowing]):
         flow = np.full(len(time), np.polyfit(elapsed[moved], volume[moved], 1)[0])
     else:
-        order = 2 if moved.sum() > 2 else 1
-        slowness = np.gradient(elapsed[moved], volume[moved], edge_order=order)  # type: ignore[call-overload]
-        flow = np.interp(volume, volume[moved], 1 / np.where(slowness > 0, slowness, np.inf))
+        times, volumes = elapsed[moved], volume[moved]
+        slowness = np.gradient(times, volumes, edge_order=2 if len(times) > 2 else 1)
+        flow = np.interp(volume, volumes, 1 / np.where(slowness > 0, slowness, np.inf))
+        if (np.diff(volumes) > 0).all():
+            slowness = interpolate.CubicSpline(volumes, times)(volume, 1)
+            rival = 1 / slowness if (slowness > 0).all() else None
     points = replace(
         between,
         starts=time,
@@ -116,6 +139,7 @@ def _at_the_readings(between: Points, flowing: Mask, pressure: Array, read: Mask
         volume=volume,
         flow=flow,
         pressure=pressure,
+        rival_flow=rival,
         differenced=False,
     )
     return _only(points, read & moved & (pressure > 0) & (flow > 0))
@@ -139,5 +163,6 @@ def _idle_spans(idle: Mask, starts: Array, ends: Array) -> list[LeftOut]:
 
 
 def _only(points: Points, kept: Mask) -> Points:
-    names = ("starts", "ends", "volume", "flow", "pressure")
-    return replace(points, **{name: getattr(points, name)[kept] for name in names})
+    names = ("starts", "ends", "volume", "flow", "pressure", "rival_flow")
+    columns = {name: getattr(points, name) for name in names}
+    return replace(points, **{name: c[kept] for name, c in columns.items() if c is not None})

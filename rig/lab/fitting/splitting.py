@@ -1,14 +1,18 @@
 """A table's columns as the readings of one or several tests."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
-from rig.lab.fitting.readings import Array, Readings
-from rig.lab.tables.table import Table, filled_down
+from rig.lab.arrays import Array, Mask, filled_down
+from rig.lab.fitting.readings import Readings
+from rig.lab.tables.table import Table
 
 _MOST_TESTS = 200
 _SHORTEST_TEST = 3
+_LONGEST_TYPED = 10_000
 _MOST_SETTINGS = 20
 """A pressure that changes more often than this is a gauge's reading."""
 
@@ -65,7 +69,7 @@ def _without_gaps(time: Array, pressure: Array) -> Array:
 def _grouped(rows: Rows, keys: Array) -> list[Rows]:
     """Rows with the same key, in the order in which the keys first come."""
     order = rows[np.argsort(keys[rows], kind="stable")]
-    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    groups = np.split(order, _after(np.diff(keys[order]) != 0))
     return sorted(groups, key=lambda group: group[0])
 
 
@@ -75,7 +79,13 @@ def _tests_among(rows: Rows, table: Table, pressure: Array, volume: Array | None
     back = np.diff(time) < 0
     fell = np.zeros_like(back) if volume is None else np.diff(volume[rows]) < 0
     typed = len(np.unique(set_to)) <= len(rows) / _SHORTEST_TEST and np.isfinite(set_to).all()
-    if typed and changed.mean() > 0.5 and (back | fell).mean() > 0.1 and len(rows) < 10_000:
+    if len(rows) < _LONGEST_TYPED and not _each_starts_afresh(np.split(time, _after(back))):
+        rising = pressure if volume is None else volume
+        if whole := _unscrambled([rows], table, rising):
+            return whole
+        if typed and (tests := _unscrambled(_grouped(rows, pressure), table, rising)):
+            return tests
+    if typed and changed.mean() > 0.5 and (back | fell).mean() > 0.1 and len(rows) < _LONGEST_TYPED:
         # Sorted by volume or by time, so that the tests' rows alternate.
         tests = _grouped(rows, pressure)
         if all(len(test) >= _SHORTEST_TEST for test in tests):
@@ -89,4 +99,28 @@ def _tests_among(rows: Rows, table: Table, pressure: Array, volume: Array | None
     if typed and changed.sum() <= _MOST_SETTINGS and volume is not None:
         # The clock runs on, but a new pressure is set and the vessel starts again.
         restarted |= changed & (volume[rows][1:] < 0.7 * volume[rows][:-1])
-    return np.split(rows, np.flatnonzero(restarted) + 1)
+    return np.split(rows, _after(restarted))
+
+
+def _after(steps: Mask) -> Rows:
+    return np.flatnonzero(steps) + 1
+
+
+def _each_starts_afresh(times: list[Array]) -> bool:
+    """As tests that follow each other do, and rows that are only out of order do not."""
+    return all(
+        min(len(one), len(other)) >= _SHORTEST_TEST and other[0] < one[1]
+        for one, other in pairwise(times)
+    )
+
+
+def _unscrambled(tests: list[Rows], table: Table, rising: Array) -> list[Rows]:
+    """Each in the order of time, if it then lies on one rising curve, as repeated tests do not."""
+    time = table.values["time"]
+    tests = [test[np.argsort(time[test], kind="stable")] for test in tests]
+    for test in tests:
+        later, higher = np.sign(np.diff(time[test])), np.sign(np.diff(rising[test]))
+        # A row that was typed twice is neither later nor higher, but nor is a whole second test.
+        if (later != higher).any() or later.sum() < max(_SHORTEST_TEST - 1, 0.75 * len(later)):
+            return []
+    return tests

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from rig.lab.arrays import Array, Mask, runs_of
 from rig.lab.fitting.laws import Curve, Law
-from rig.lab.fitting.readings import Array, LeftOut, Mask, Points, Reason, Window, runs_of
+from rig.lab.fitting.readings import LeftOut, Points, Reason, Window
 
 _SURE = 0.9995
 _SURE_OF_FIRST = 0.995  # first points are often wrong, so less proof is asked
@@ -147,7 +148,12 @@ def _reasons(points: Points, curve: Curve, used: Mask) -> Iterator[LeftOut]:
         reason = Reason.OUTLIER
         if start == 0:
             reason = Reason.FIRST_POINTS
-        elif end == len(points):
+        elif end == len(points) and not _is_one_slip(points, curve.misfit[start:end]):
             climbs = np.median(curve.misfit[start:end]) > 0
             reason = Reason.RESISTANCE_CLIMBS if climbs else Reason.RESISTANCE_FALLS
         yield LeftOut(float(points.starts[start]), float(points.ends[end - 1]), reason)
+
+
+def _is_one_slip(points: Points, misfit: Array) -> bool:
+    """A wrong reading puts the points on its two sides off the law in opposite ways."""
+    return points.differenced and len(misfit) == 2 and misfit[0] * misfit[1] < 0

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rig.estimation.estimate import Interval
+from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.laws import Curve
-from rig.lab.fitting.readings import Array, Mask, Points
+from rig.lab.fitting.readings import Points
 
 DRAWS = 4000
 
@@ -69,14 +70,13 @@ def _kinds_of_error(points: Points, curve: Curve, used: Mask) -> Iterator[Array]
     starts, ends = points.starts[used], points.ends[used]
     widths = points.flow[used] * (ends - starts)
     moments = np.union1d(starts, ends)
-    differences = ((ends[:, None] == moments) * 1.0 - (starts[:, None] == moments)) / widths[
-        :, None
-    ]
+    signs = (ends[:, None] == moments) * 1.0 - (starts[:, None] == moments)
+    differences = signs / widths[:, None]
     unsteady = _normalised(np.diag(size**2 / widths))
     if np.ptp(points.pressure) > 0:
         # A gauge's error enters the intervals on both sides of its reading alike.
-        sides = np.abs(np.sign(differences)) * size[:, None]
-        unsteady = (unsteady + _normalised(sides @ sides.T)) / 2
+        sides = np.abs(signs) * size[:, None]
+        unsteady = 0.05 * unsteady + 0.95 * _normalised(sides @ sides.T)
         yield from [unsteady] * 5
     # A stopwatch errs by a fixed time. A scale errs by a volume, which is more time later on.
     for errors in (np.ones(len(moments)), np.interp(moments, (starts + ends) / 2, size)):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from rig.lab.fitting.readings import Array, LeftOut, Mask, Reason, runs_of
+from rig.lab.arrays import Array, Mask, runs_of
+from rig.lab.fitting.readings import LeftOut, Reason
 
 _JUMP_SIGMAS = 10
 _SETTLING_READINGS = 2

@@ -11,11 +11,12 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from rig.lab.arrays import Array
 from rig.lab.notation import PLAIN, Unit
+from rig.text import printable
 
-Array = NDArray[np.float64]
 Style = Literal["line", "dashed", "points", "left-out"]
 
 # Told apart by the colour-blind, too.
@@ -107,7 +108,7 @@ def largest(*arrays: ArrayLike) -> float:
 
 
 def _label(text: str) -> str:
-    text = "".join(character if character.isprintable() else " " for character in text)
+    text = printable(text)
     text = text if len(text) <= 60 else f"{text[:59]}…"
     return f" {text}" if text.startswith("_") else text  # matplotlib hides "_name"
 

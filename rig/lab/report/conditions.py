@@ -1,12 +1,6 @@
 """A rig and its recipe in words, for plans and runs alike."""
 
-from rig.lab.notation import (
-    KG_PER_M3,
-    M2,
-    MPA_S,
-    PERCENT,
-    duration_text,
-)
+from rig.lab.notation import KG_PER_M3, M2, MPA_S, PERCENT, duration_text
 from rig.lab.rig_units import RigUnits
 from rig.physics.process import Mode, Process, Recipe, StopReason, Wash
 

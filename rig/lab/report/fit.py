@@ -1,9 +1,8 @@
 """A fit in words and figures, for the terminal and for the report."""
 
-from rig.estimation.estimate import Interval
 from rig.lab import notation
 from rig.lab.fitting.results import Fit, FittedTest
-from rig.lab.notation import BAR, M_PER_KG, PER_M, PER_M2, PLAIN, Unit
+from rig.lab.notation import BAR, PER_M, PLAIN, Unit
 from rig.lab.report.blocks import Block, Facts, Section, Text, Warnings
 from rig.physics.carman import REFERENCE_PRESSURE
 
@@ -49,21 +48,22 @@ def _description(test: FittedTest) -> str:
 
 def _results(fit: Fit, test: FittedTest) -> list[tuple[str, str]]:
     steady = test.kind == "constant-pressure"
-    alpha = _ranged(test.alpha, M_PER_KG) if test.alpha else _ranged(test.alpha_c, PER_M2)
+    name, unit = notation.alpha_unit(fit.conditions.solids)
+    alpha = unit.ranged(test.alpha or test.alpha_c)
     if test.alpha_c and not steady:
         alpha += f", at {BAR.text(test.cake_pressure)} across the cake"
     rows = [
-        ("Cake resistance α" + ("" if fit.conditions.solids else "·c"), alpha),
-        ("Medium resistance Rm", _ranged(test.medium_resistance, PER_M)),
-        ("Filterability Fk", _ranged(test.filterability, _S_PER_M2)),
+        (f"Cake resistance {name}", alpha),
+        ("Medium resistance Rm", PER_M.ranged(test.medium_resistance)),
+        ("Filterability Fk", _S_PER_M2.ranged(test.filterability)),
     ]
     if not steady and len(fit.tests) > 1:
-        rows.append(("Compressibility s", _ranged(test.compressibility, PLAIN, 2)))
+        rows.append(("Compressibility s", PLAIN.ranged(test.compressibility, 2)))
     if best := test.optimum:
         rows += [
-            ("Optimal time", _ranged(best.time, notation.time_unit(best.time.value))),
-            ("Optimal volume", _ranged(best.volume, notation.volume_unit(best.volume.value))),
-            ("Mean flow", _ranged(best.mean_flow, notation.flow_unit(best.mean_flow.value))),
+            ("Optimal time", notation.time_unit(best.time.value).ranged(best.time)),
+            ("Optimal volume", notation.volume_unit(best.volume.value).ranged(best.volume)),
+            ("Mean flow", notation.flow_unit(best.mean_flow.value).ranged(best.mean_flow)),
         ]
         if not steady:
             rows.append(("Optimum holds", best.basis))
@@ -86,21 +86,13 @@ def _together(fit: Fit) -> list[tuple[str, str]]:
         why = ": it takes several pressures, or a rising one" if alone else ""
         return [("Compressibility s", notation.UNKNOWN + why)]
     solids = fit.conditions.solids
-    name, unit = ("α", M_PER_KG) if solids else ("α·c", PER_M2)
+    name, unit = notation.alpha_unit(solids)
     at_one_bar, at_one_pascal = (
         fit.cake.alpha_c_at(pressure) / (solids or 1) for pressure in (REFERENCE_PRESSURE, 1.0)
     )
     exponent = notation.number(fit.compressibility.value)
     return [
-        ("Compressibility s", _ranged(fit.compressibility, PLAIN)),
+        ("Compressibility s", PLAIN.ranged(fit.compressibility)),
         (f"{name} at 1 bar", unit.text(at_one_bar)),
         ("Power law", f"{name} = {unit.text(at_one_pascal)} × (Δp in Pa)^{exponent}"),
     ]
-
-
-def _ranged(found: Interval | None, unit: Unit, digits: int = 3) -> str:
-    if found is None:
-        return notation.UNKNOWN
-    digits += found.high - found.low < 0.005 * found.value  # else the three would look alike
-    low, high = unit.bare(found.low, digits), unit.bare(found.high, digits)
-    return f"{unit.text(found.value, digits)} ({low} to {high})"

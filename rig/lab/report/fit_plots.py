@@ -80,10 +80,9 @@ def _alphas(fit: Fit) -> list[Plot]:
             alpha_cs = (
                 drops * given.area**2 / given.viscosity / (points.flow * points.volume)[shown]
             )
-        alphas = alpha_cs / (given.solids or 1)
-        series.append(Series(_name(fit, test), drops, alphas, "points", colour))
+        series.append(Series(_name(fit, test), drops, alpha_cs, "points", colour))
     drawn = np.concatenate([np.asarray(one.x) for one in series])
     ends = [drawn[drawn > 0].min(), drawn.max()]
-    law = [fit.cake.alpha_c_at(pressure) / (given.solids or 1) for pressure in ends]
+    law = [fit.cake.alpha_c_at(pressure) for pressure in ends]
     series.append(Series(f"s = {fit.compressibility.value:.2f}", ends, law, "line", 6))
-    return [plots.alpha_plot(series, "The slope is s.", per_mass=bool(given.solids))]
+    return [plots.alpha_plot(series, "The slope is s.", solids=given.solids)]

@@ -1,10 +1,6 @@
 """A plan in words and tables."""
 
-from rig.lab.notation import (
-    PERCENT,
-    duration_text,
-    time_unit,
-)
+from rig.lab.notation import PERCENT, duration_text, time_unit
 from rig.lab.planning.plan import Plan
 from rig.lab.report.blocks import Block, Facts, Section, Table, Text, Warnings
 from rig.lab.report.conditions import STOP_REASONS, conditions, mode_text
@@ -41,7 +37,7 @@ def _cycle(plan: Plan) -> list[Block]:
         "Washing takes": duration_text(stop.wash_time) if stop.wash_time else "",
         "Cake thickness": shown.thickness.text(cycle.cake_thickness),
         "Pump pressure at β₀": pump,
-        "At the start": (f"{shown.flux.text(cycle.first_flux)}, with the valve at {valve}"),
+        "At the start": f"{shown.flux.text(cycle.first_flux)}, with the valve at {valve}",
         "β₀ is held for": duration_text(plan.steady_time) if plan.steady_time >= 1 else "",
         "At the end": (
             f"{shown.flux.text(stop.flow / cycle.process.area)}, with "

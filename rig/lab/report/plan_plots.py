@@ -78,14 +78,13 @@ def _alpha(plan: Plan) -> Plot:
     cake, tested, solids = plan.cycle.cake, plan.known.pressure, plan.cycle.process.solids
     highest = plan.cycle.final_pressure
     pressures = np.array([min(highest / 10, tested or highest), max(highest, tested or 0.0)])
-    alphas = np.array([cake.alpha_c_at(pressure) for pressure in pressures]) / (solids or 1)
-    series = [Series("Used in this plan", pressures, alphas)]
+    alpha_cs = np.array([cake.alpha_c_at(pressure) for pressure in pressures])
+    series = [Series("Used in this plan", pressures, alpha_cs)]
     if tested:
-        given = cake.alpha_c_at(tested) / (solids or 1)
-        series.append(Series("Given", [tested], [given], "points", 1))
+        series.append(Series("Given", [tested], [cake.alpha_c_at(tested)], "points", 1))
     return alpha_plot(
         series,
         "The slope is the compressibility s.",
-        per_mass=bool(solids),
+        solids=solids,
         pressure=plan.shown.pressure,
     )

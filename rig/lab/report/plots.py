@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from rig.lab import notation
-from rig.lab.notation import BAR, M_PER_H, M_PER_KG, PER_M2, PERCENT, Unit
+from rig.lab.notation import BAR, M_PER_H, PERCENT, Unit
 from rig.lab.report.blocks import Plot
 from rig.lab.report.canvas import Series, colour, draw, floats, largest, panels, svg_of
 
@@ -107,12 +107,12 @@ def pressure_plot(
 
 
 def alpha_plot(
-    series: Sequence[Series], caption: str = "", *, per_mass: bool = True, pressure: Unit = BAR
+    series: Sequence[Series], caption: str = "", *, solids: float | None, pressure: Unit = BAR
 ) -> Plot:
-    """x is the drop across the cake. y is α, or α·c if not `per_mass`. Both scales are log."""
-    name, unit = ("α", M_PER_KG) if per_mass else ("α·c", PER_M2)
+    """x is the drop across the cake. y is α·c, drawn as α if the solids are known."""
+    name, unit = notation.alpha_unit(solids)
     with panels(2.4) as (axes,):
-        draw(axes, [_positive(one) for one in series], pressure, unit)
+        draw(axes, [_positive(one) for one in series], pressure, Unit(unit.name, solids or 1))
         x_limits, y_limits = (
             _log_limits(*axes.dataLim.intervalx),
             _log_limits(*axes.dataLim.intervaly),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from rig.estimation.estimate import Interval
-from rig.lab.notation import M_PER_KG, PER_M, PER_M2, UNKNOWN, Unit, duration_text, time_unit
+from rig.lab.notation import M_PER_KG, PER_M, PER_M2, UNKNOWN, duration_text, time_unit
 from rig.lab.report.blocks import Block, Facts, Page, Section, Table, Text, Warnings
 from rig.lab.report.conditions import STOP_REASONS, conditions
 from rig.lab.report.run_plots import run_plots
@@ -79,25 +79,19 @@ def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
     if cake is None:
         return [Facts(rows)]
     rows += [
-        ("Cake resistance α", _ranged(logged.interval("alpha"), M_PER_KG)),
-        ("α·c", _ranged(logged.interval("alpha_c"), PER_M2)),
-        ("Medium resistance Rm", _ranged(logged.interval("medium_resistance"), PER_M)),
+        ("Cake resistance α", M_PER_KG.ranged(logged.interval("alpha"))),
+        ("α·c", PER_M2.ranged(logged.interval("alpha_c"))),
+        ("Medium resistance Rm", PER_M.ranged(logged.interval("medium_resistance"))),
         ("Compressibility s", _compressibility(logged.interval("compressibility"))),
     ]
     if stop := logged.interval("stop_time"):
         cause = STOP_REASONS.get(logged.last("stop_cause"), UNKNOWN)
-        rows.append(("Advised stop", f"{_ranged(stop, time_unit(stop.value))}: {cause}"))
+        rows.append(("Advised stop", f"{time_unit(stop.value).ranged(stop)}: {cause}"))
     if best := logged.last("best_mean_flow"):
         rows.append(("Mean flow if stopped then", shown.flow.text(best)))
     where = f" α holds at {shown.pressure.text(cake.pressure)} across the cake."
     note = "These are the online estimator's last figures, with 90 % intervals in brackets."
     return [Facts(rows), Text(note + where if cake.pressure else note)]
-
-
-def _ranged(interval: Interval | None, unit: Unit) -> str:
-    if interval is None:
-        return UNKNOWN
-    return f"{unit.text(interval.value)} ({unit.bare(interval.low)} to {unit.bare(interval.high)})"
 
 
 def _compressibility(s: Interval | None) -> str:

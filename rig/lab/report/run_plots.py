@@ -5,13 +5,14 @@ from contextlib import suppress
 import numpy as np
 
 from rig.errors import InputError
+from rig.lab.arrays import Array
 from rig.lab.report.blocks import Block, Plot, Text
 from rig.lab.report.canvas import Series, floats
 from rig.lab.report.plots import Tangent, alpha_plot, line_plot, pressure_plot, volume_plot
 from rig.lab.rig_units import RigUnits
 from rig.lab.runs.logged_run import LoggedRun
 from rig.lab.runs.stretches import Stretches
-from rig.lab.runs.trace import Array, Trace
+from rig.lab.runs.trace import Trace
 from rig.physics.carman import Cake
 from rig.physics.prediction import predict_cycle
 
@@ -148,16 +149,16 @@ def _alpha(logged: LoggedRun, stretches: Stretches, cake: Cake, shown: RigUnits)
     if telling.sum() < _FEWEST_POINTS:
         return Text("The cake took too little of the pressure to plot α against it.")
     of_cake = (stretches.resistances - cake.medium_resistance)[telling]
-    alphas = of_cake * process.area / stretches.volumes[telling] / (process.solids or 1)
+    alpha_cs = of_cake * process.area / stretches.volumes[telling]
     span = [drops[telling].min(), drops[telling].max()]
-    law = [cake.alpha_c_at(drop) / (process.solids or 1) for drop in span]
+    law = [cake.alpha_c_at(drop) for drop in span]
     return alpha_plot(
         [
-            Series("Measured", drops[telling], alphas, "points"),
+            Series("Measured", drops[telling], alpha_cs, "points"),
             Series("The estimator's constants", span, law, colour=1),
         ],
         "The slope is the compressibility s. The start, when the medium takes most of the "
         "pressure, is left out.",
-        per_mass=bool(process.solids),
+        solids=process.solids,
         pressure=shown.pressure,
     )

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from rig.lab.report.blocks import Block, Facts, Section, Table, Text, Warnings
+from rig.text import printable
 
 _WIDTH = 79
+_NARROWEST_COLUMN = 18
 _INDENT = "  "
 _NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -38,28 +40,27 @@ def _lines(block: Block) -> Iterator[str]:
 
 def _table_lines(table: Table) -> Iterator[str]:
     headings = zip_longest(*(heading.split("\n") for heading in table.headings), fillvalue="")
-    rows = [[_printable(cell) for cell in row] for row in (*headings, *table.rows)]
+    rows = [[printable(cell) for cell in row] for row in (*headings, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
+    # If long units make the table too wide, its first column wraps.
+    room = _WIDTH - len(_INDENT) - sum(width + 2 for width in widths[1:])
+    widths[0] = min(widths[0], max(room, _NARROWEST_COLUMN))
+    for first, *others in rows:
+        first, *more = _wrapped(first, "", widths[0]) or [""]
         cells = (
             cell.ljust(width) if index < table.text_columns else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+            for index, (cell, width) in enumerate(zip([first, *others], widths, strict=True))
         )
-        yield (_INDENT + "  ".join(cells)).rstrip()
+        yield from ((_INDENT + line).rstrip() for line in ["  ".join(cells), *more])
 
 
-def _wrapped(text: str, lead: str) -> list[str]:
+def _wrapped(text: str, lead: str, width: int = _WIDTH) -> list[str]:
     # A line never breaks after a number, which would part it from its unit.
     lines = textwrap.wrap(
-        re.sub(r"(?<=\d) ", _NO_BREAK, _printable(text)),
-        _WIDTH,
+        re.sub(r"(?<=\d) ", _NO_BREAK, printable(text)),
+        width,
         initial_indent=lead,
         subsequent_indent=" " * len(lead),
         break_on_hyphens=False,
     )
     return [line.replace(_NO_BREAK, " ") for line in lines]
-
-
-def _printable(text: str) -> str:
-    """Control characters in a user's text would drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

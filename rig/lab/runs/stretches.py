@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rig.lab.runs.trace import Array, Trace
+from rig.lab.arrays import Array
+from rig.lab.runs.trace import Trace
 from rig.physics.carman import Cake
 from rig.physics.process import Process
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rig.control.interlocks import FLOW_SIGNALS
 from rig.estimation.sample import SAMPLED_SIGNALS, Sample
-
-Array = NDArray[np.float64]
+from rig.lab.arrays import Array, Mask
 
 # A longer silence between samples is a hole in the log, as a crash leaves.
 _LONGEST_STEP_PERIODS = 5
@@ -21,8 +19,8 @@ class Trace:
     """A hole in the log has one row of its own, with no readings."""
 
     times: Array
-    filtering: NDArray[np.bool_]
-    holes: NDArray[np.bool_]
+    filtering: Mask
+    holes: Mask
     readings: dict[str, Array]
     """Only those that the rig had."""
 
@@ -46,7 +44,7 @@ class Trace:
         return inlet - self.readings.get("outlet_pressure", 0.0)
 
     @property
-    def flow_is_measured(self) -> NDArray[np.bool_]:
+    def flow_is_measured(self) -> Mask:
         measured = np.zeros_like(self.filtering)
         for name in self.readings.keys() & FLOW_SIGNALS:
             measured |= np.isfinite(self.readings[name])
@@ -67,5 +65,5 @@ class Trace:
             for name, values in self.readings.items()
         }
 
-    def _time_of(self, rows: NDArray[np.bool_]) -> float:
+    def _time_of(self, rows: Mask) -> float:
         return float(np.diff(self.times)[rows[:-1]].sum())

@@ -7,12 +7,13 @@ from itertools import islice
 import numpy as np
 
 from rig.errors import InputError
+from rig.lab.arrays import Array
 from rig.lab.tables.cells import Row, is_blank, is_datum, is_missing, is_summary
 from rig.lab.tables.clock import Clock, is_clock
 from rig.lab.tables.headings import meanings, unit_in
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.layout import Column, Layout
-from rig.lab.tables.numbers import Array, CellError, Numbers, UnitMissingError, decimal_mark
+from rig.lab.tables.numbers import CellError, Numbers, UnitMissingError, decimal_mark
 from rig.lab.tables.quantities import LABELS
 from rig.lab.tables.table import Table
 

@@ -8,9 +8,10 @@ import numpy as np
 from dateutil import parser
 
 from rig.errors import InputError
+from rig.lab.arrays import Array, filled_down
 from rig.lab.tables.cells import is_missing
 from rig.lab.tables.hints import DateOrder
-from rig.lab.tables.numbers import Array, CellError
+from rig.lab.tables.numbers import CellError
 
 DAY = 86400.0
 _STAMP = re.compile(
@@ -30,7 +31,7 @@ class Clock:
     def __init__(self, unit: str | None) -> None:
         self._unit = (unit or "").lower()
         self._dates: dict[str, int] = {}
-        self._date_numbers: list[int] = []
+        self._date_numbers: list[float] = []
         self._first_offset: float | None = None
 
     def read(self, cells: Sequence[str]) -> Array:
@@ -41,7 +42,7 @@ class Clock:
             except InputError as error:
                 raise CellError(position, str(error)) from None
             self._date_numbers.append(
-                self._dates.setdefault(date, len(self._dates)) if date else -1
+                self._dates.setdefault(date, len(self._dates)) if date else np.nan
             )
         return seconds
 
@@ -59,10 +60,9 @@ class Clock:
                 f"dates such as {next(iter(self._dates))!r} may have the day or the month first;"
                 " settle it with --dates day-first or --dates month-first"
             )
-        numbers = np.array(self._date_numbers)
         # A date that is written only when it changes holds for the rows below.
-        dated = np.maximum.accumulate(np.where(numbers >= 0, np.arange(len(numbers)), 0))
-        days = np.array(spans.pop())[np.maximum(numbers[dated], 0)]
+        numbers = np.nan_to_num(filled_down(np.array(self._date_numbers)))
+        days = np.array(spans.pop())[numbers.astype(int)]
         return seconds + DAY * days, tuple(days[0] for days in readings)
 
     def _split(self, cell: str) -> tuple[str | None, float]:

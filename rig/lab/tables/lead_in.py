@@ -5,9 +5,8 @@ Only the rows up to just after that moment decide it, so a shorter log gives the
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from rig.lab.tables.numbers import Array
+from rig.lab.arrays import Array, Mask
 from rig.physics.process import Process, Recipe
 
 _LEAST_SHARE = 0.15  # of the flow at β₀
@@ -47,7 +46,7 @@ def _first_rise(time: Array, volume: Array, least: float) -> int | None:
     return int(np.searchsorted(time, np.clip(began, times[group], times[group + 1]), side="right"))
 
 
-def _first_run(mask: NDArray[np.bool_], length: int) -> int | None:
+def _first_run(mask: Mask, length: int) -> int | None:
     if len(mask) < length:
         return None
     starts = np.flatnonzero(sliding_window_view(mask, length).all(axis=1))

@@ -6,19 +6,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rig import units
 from rig.errors import InputError
+from rig.lab.arrays import Array
 from rig.lab.tables.cells import is_missing, plain
 from rig.lab.tables.hints import DecimalMark
 from rig.lab.tables.layout import Column
 from rig.lab.tables.quantities import KINDS
 
-Array = NDArray[np.float64]
-
 _NUMBER = re.compile(r"([-+]?)\s*([\d.,]*\d[.,]?)([eE][-+]?\d+)?\s*(.*)")
-_GROUP_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SHAPES: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?"),
@@ -85,7 +82,7 @@ class Numbers:
             return math.nan
         if self._kind is None and cell.lower() in _SWITCH:
             return _SWITCH[cell.lower()]
-        match = _NUMBER.fullmatch(_GROUP_SPACE.sub("", cell))
+        match = _NUMBER.fullmatch(units.GROUP_SPACE.sub("", cell))
         marks = _marks_that_fit(match[2]) if match else []
         if not match or not marks or (match[4] and not re.match(r"[^\W\d]|[%°]", match[4])):
             raise InputError(f"{cell[:40]!r} is not a number; correct it, or leave the cell empty")

@@ -10,12 +10,12 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.estimation.sample import SAMPLED_SIGNALS, Sample
+from rig.lab.arrays import Array, filled_down
 from rig.lab.tables.choice import Need
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.lead_in import first_flowing_row
-from rig.lab.tables.numbers import Array
 from rig.lab.tables.reader import blaming, read_table
-from rig.lab.tables.table import Table, filled_down
+from rig.lab.tables.table import ONLY_A_LEVEL, Table, is_vacuum
 from rig.physics.process import Mode, Process, Recipe
 
 _AMOUNTS = ("flow", "mass", "volume", "level", "feed_flow")
@@ -109,9 +109,17 @@ def _signals(table: Table, process: Process, pressure: float | None) -> dict[str
     if "level" in values and process.tank_area is None:
         del values["level"]
         if values.keys().isdisjoint(_AMOUNTS):
-            raise InputError('has only a level; give the cross-section with --tank-area "0.5 m2"')
-    if "inlet_pressure" not in values:
-        if "pressure" not in values and pressure is None:
+            raise InputError(ONLY_A_LEVEL)
+    gauge = next((name for name in ("inlet_pressure", "pressure") if name in values), None)
+    if gauge and pressure:
+        raise InputError(
+            f"has its own pressure, in column {table.columns[gauge].heading!r};"
+            f" leave out --pressure, or add --column {gauge}=none"
+        )
+    if gauge == "pressure" and is_vacuum(values[gauge]):
+        values[gauge] = -values[gauge]
+    if gauge != "inlet_pressure":
+        if gauge is None and pressure is None:
             raise InputError(
                 "has no column for inlet_pressure; name one with --column inlet_pressure=HEADING,"
                 ' or give a constant drop across the filter with --pressure "2 bar"'

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from rig import units
 from rig.errors import InputError
+from rig.lab.arrays import Array, Mask
 from rig.lab.tables.clock import DAY, Clock, is_clock
 from rig.lab.tables.layout import Column
-from rig.lab.tables.numbers import Array
+
+ONLY_A_LEVEL = 'has only a level; give the cross-section with --tank-area "0.5 m2"'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +32,7 @@ class Table:
         first = float(self.values["time"].min())
         return first < 1e8 if self.first_days is None else not self.first_days and first < 1800
 
-    def take(self, index: NDArray[np.bool_] | slice) -> "Table":
+    def take(self, index: Mask | slice) -> "Table":
         values = {quantity: column[index] for quantity, column in self.values.items()}
         return replace(self, values=values, rows=self.rows[index])
 
@@ -62,6 +64,6 @@ class Table:
         return float(moments[np.abs(moments - moments.clip(times.min(), times.max())).argmin()])
 
 
-def filled_down(values: Array) -> Array:
-    """Each gap takes the last value above it."""
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+def is_vacuum(pressures: Array) -> bool:
+    """The gauge reads below zero, and the drop across the filter is its opposite."""
+    return bool(np.nanmax(pressures) <= 0.05 * -np.nanmin(pressures))

@@ -1,0 +1,18 @@
+"""Columns of readings, in which NaN is a gap."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+def filled_down(values: Array) -> Array:
+    """Each gap takes the last value above it."""
+    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+
+
+def runs_of(mask: Mask) -> list[tuple[int, int]]:
+    """Where each run of True starts, and where it has ended."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
