@@ -12,6 +12,8 @@ from drivers.reading import DeviceError, Quality
 
 Framing = Literal["rtu", "ascii", "tcp"]
 
+UNSUPPORTED_FUNCTION = 1
+
 _DECODER = DecodePDU(is_server=False)
 _FRAMERS: dict[Framing, FramerBase] = {
     "rtu": FramerRTU(_DECODER),
@@ -25,8 +27,8 @@ _READS: dict[Table, type[ModbusPDU]] = {
     "discrete": bit_message.ReadDiscreteInputsRequest,
 }
 _EXCEPTIONS = {
-    1: (Quality.REFUSED, "does not support this function"),
-    2: (Quality.REFUSED, "has no such register"),
+    UNSUPPORTED_FUNCTION: (Quality.REFUSED, "does not support this function"),
+    2: (Quality.REFUSED, "has no register {}"),
     3: (Quality.REFUSED, "refuses this value or length"),
     4: (Quality.FAULT, "reports a failure"),
     5: (Quality.FAULT, "is still working on the request"),
@@ -55,7 +57,8 @@ def write_request(table: Table, address: int, values: Sequence[int], multiple: b
 class Exchange:
     def __init__(self, framing: Framing, device: int, request: ModbusPDU, transaction: int) -> None:
         self.device, self._framing, self._transaction = device, framing, transaction
-        function = request.function_code
+        function, first = request.function_code, request.address
+        self._registers = f"{first} to {first + request.count - 1}" if request.count > 1 else first
         asked = bytes([function]) + _DECODER.encode(request)
         self.frame = self._framed(asked)
         if function <= 4:
@@ -95,5 +98,5 @@ class Exchange:
 
     def _refusal(self, code: int) -> DeviceError:
         quality, cause = _EXCEPTIONS.get(code, (Quality.FAULT, "reports an error"))
-        text = f"device {self.device} {cause} (Modbus exception {code})"
+        text = f"device {self.device} {cause.format(self._registers)} (Modbus exception {code})"
         return DeviceError(quality, text, code)

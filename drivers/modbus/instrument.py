@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from drivers.modbus.blocks import Block, Memory, joined
+from drivers.modbus.exchange import UNSUPPORTED_FUNCTION
 from drivers.modbus.link import ModbusLink
 from drivers.modbus.output import Output, OutputSpec, State
 from drivers.modbus.point import Point
@@ -30,6 +31,7 @@ class ModbusInstrument:
         self.signals = [*inputs, *outputs]
         self.misses = 0
         self._refused_together: set[Block] = set()
+        self._written_as_multiple: set[Block] = set()
 
     def requests(self) -> list[Block]:
         """What one poll reads."""
@@ -69,13 +71,22 @@ class ModbusInstrument:
         return memory
 
     def store(self, block: Block, words: list[int], multiple: bool, urgent: bool) -> None:
+        """A device that lacks function 5 or 6 gets 15 or 16, once it has obeyed that."""
+        write = partial(
+            self._link.write, self._device, block.table, block.address, words, urgent=urgent
+        )
+        multiple = multiple or block.size > 1 or block in self._written_as_multiple
         with self._counting_misses():
-            self._link.write(
-                self._device, block.table, block.address, words, multiple=multiple, urgent=urgent
-            )
+            try:
+                write(multiple=multiple)
+            except DeviceError as error:
+                if multiple or error.code != UNSUPPORTED_FUNCTION:
+                    raise
+                write(multiple=True)
+                self._written_as_multiple.add(block)
 
     def _needs(self) -> dict[str, list[Block]]:
-        needs = {name: [point.block, *point.qualifiers] for name, point in self._inputs.items()}
+        needs = {name: point.blocks for name, point in self._inputs.items()}
         return needs | {name: output.blocks for name, output in self.outputs.items()}
 
     def _requests(self, blocks: Iterable[Block]) -> dict[Block, list[Block]]:
@@ -130,6 +141,4 @@ class ModbusInstrument:
             self._fail(name, error, report)
 
     def _fail(self, name: str, error: DeviceError, report: Report) -> None:
-        if name in self.outputs:
-            self.outputs[name].doubt()
-        report(name, error)
+        report(name, self.outputs[name].failed(error) if name in self.outputs else error)

@@ -40,8 +40,8 @@ class ModbusLink:
         self.right_of_way = RightOfWay()
         self.round_trip = 0.0
         self.echoes: bool | None = False if framing == "tcp" else None
-        """Whether the adapter hears itself, as the last read showed."""
-        self._last_heard = self._bus_guard_ends = 0.0
+        """Whether the adapter hears itself. None until a read has shown it."""
+        self._last_heard, self._bus_guard_ends = time.monotonic(), 0.0
         self._guard_ends: dict[int, float] = {}
         self._timeouts_in_a_row = 0
         self._transaction = 0
@@ -104,10 +104,10 @@ class ModbusLink:
         try:
             reply = exchange.reply_in(self._after_echo(received, exchange))
         except DeviceError:
-            self._answered(exchange.device)
+            self._answered(exchange, received)
             raise
         if reply:
-            self._answered(exchange.device)
+            self._answered(exchange, received)
         return reply
 
     def _after_echo(self, received: bytes, exchange: Exchange) -> bytes:
@@ -116,16 +116,19 @@ class ModbusLink:
         before, echo, after = received.partition(exchange.frame)
         if exchange.reply_repeats_request:
             return after if echo and self.echoes else received
-        self.echoes = bool(echo)
+        self.echoes = bool(echo or self.echoes)
         if echo:
             return after
         # All but the last byte of an echo can have a valid checksum.
         return b"" if before.endswith(exchange.frame[:-1]) else before
 
-    def _answered(self, device: int) -> None:
+    def _answered(self, exchange: Exchange, received: bytes) -> None:
         self._timeouts_in_a_row = 0
-        if self._guard_ends.get(device, 0.0) < self._last_heard:
-            self._guard_ends.pop(device, None)
+        if self._guard_ends.get(exchange.device, 0.0) < self._last_heard:
+            self._guard_ends.pop(exchange.device, None)
+        # Only a reply with no room for one disproves the echo, which may have come damaged.
+        if len(received) < exchange.wire_bytes and exchange.frame not in received:
+            self.echoes = False
 
     def _unanswered(self, exchange: Exchange, received: bytes) -> DeviceError:
         device, guard_ends = exchange.device, time.monotonic() + self.timing.guard

@@ -41,7 +41,7 @@ class Output:
         self._spec, self._point, self._registers, self._now = spec, spec.point, registers, now
         self.readable = spec.point.entry.read_back
         self._wanted: float | None = None
-        self._acknowledged = self._trusted = False
+        self._acknowledged = self._trusted = self._has_been_read = False
         self._sent_at = -math.inf
 
     @property
@@ -86,8 +86,14 @@ class Output:
         self._trusted = False
         return self.send()
 
-    def doubt(self) -> None:
+    def failed(self, error: DeviceError) -> DeviceError:
+        """Trust it no longer. Returns the error, with its remedy if one is known."""
         self._trusted = False
+        takes_writes = self._sent_at > -math.inf
+        if error.unanswered and takes_writes and self.readable and not self._has_been_read:
+            text = f"device {self._point.device} has taken a write, but has never answered a read"
+            return DeviceError(error.quality, f"{text}; if it cannot, set read_back = false")
+        return error
 
     def _refresh_is_due(self) -> bool:
         stale = self._now() - self._sent_at >= _REFRESH
@@ -120,7 +126,7 @@ class Output:
 
     def _agrees(self, memory: Memory) -> bool:
         assert self._wanted is not None
-        point = self._point
+        point, self._has_been_read = self._point, True
         if point.entry.running:
             return point.is_running(memory) == bool(self._wanted)
         if not self.readable:
@@ -132,4 +138,6 @@ class Output:
         state = self._point.state(memory)
         held = f"at {state:.1%}" if self._point.to_si else "on" if state else "off"
         text = f"device {self._point.device} acknowledged the command, but is {held}"
+        if not self._point.entry.running and not any(memory[self._point.block]):
+            text += "; if its register always reads 0, set read_back = false"
         return DeviceError(Quality.FAULT, text)

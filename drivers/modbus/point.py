@@ -52,6 +52,10 @@ class Point:
         places = (entry.status, entry.running, entry.negative, entry.decimals)
         return [place.block for place in places if place]
 
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return list(dict.fromkeys([*self.qualifiers, self.block]))
+
     def raw(self, memory: Memory) -> float:
         number = codec.decode(memory[self.block], self.entry.type, self.entry.order)
         return number if self.entry.bit is None else int(number) >> self.entry.bit & 1
@@ -103,7 +107,8 @@ class Point:
     def _no_value_codes(self) -> set[float]:
         low, high = codec.extremes(self.entry.type)
         if self.entry.no_value is None:
-            return {low, high} - {0}
+            # 0x7FFF means "no value" whether or not the rig file calls the register signed.
+            return {low or high // 2, high}
         if codec.is_float(self.entry.type):
             kind = self.entry.type
             held = (codec.encode(code, kind, "ABCD") for code in self.entry.no_value)

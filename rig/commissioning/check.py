@@ -67,8 +67,8 @@ def _check_bus(bus: ModbusBus, rig: RigFile, result: CheckResult, trace: Trace |
         device = source.point.device
         if signal.quality in _UNANSWERED:
             if device not in remedies:
-                remedies[device] = search_for(device, bus, trace)
-            signal.problems += [remedies[device], *_factory_settings(source)]
+                remedies[device] = search_for(source.point, bus, trace)
+            signal.problems[1:1] = [remedies[device], *_factory_settings(source)]
         if source.name in OUTPUTS:
             _check_watchdog(source, bus, signal, result.period, "heartbeat" in rig.config.signals)
         if source.name == "inlet_pressure":

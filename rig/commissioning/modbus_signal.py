@@ -3,6 +3,7 @@
 import math
 
 from drivers.modbus.blocks import Memory
+from drivers.modbus.exchange import UNSUPPORTED_FUNCTION
 from drivers.modbus.link import ModbusLink
 from drivers.modbus.point import Impossible
 from drivers.reading import DeviceError, Quality
@@ -16,7 +17,6 @@ from rig.config.sources import ModbusSource
 
 _SAMPLES = 4
 """A float in the wrong order looks plausible now and then, but seldom every time."""
-_UNSUPPORTED_FUNCTION = 1
 
 
 def check_signal(source: ModbusSource, link: ModbusLink, config: RigConfig) -> SignalResult:
@@ -38,25 +38,26 @@ def check_signal(source: ModbusSource, link: ModbusLink, config: RigConfig) -> S
 
 
 def _sample(source: ModbusSource, link: ModbusLink) -> Memory:
-    point = source.point
-    blocks = dict.fromkeys([*point.qualifiers, point.block])
-    return {block: link.read(point.device, block) for block in blocks}
+    return {block: link.read(source.point.device, block) for block in source.point.blocks}
 
 
 def _explain(error: DeviceError, suspect: Suspect, result: SignalResult) -> None:
     source = suspect.source
     is_output, is_refused = source.name in OUTPUTS, error.quality is Quality.REFUSED
     declared = not source.point.entry.read_back and (is_refused or error.unanswered)
-    if is_output and (declared or error.code == _UNSUPPORTED_FUNCTION):
+    if is_output and (declared or error.code == UNSUPPORTED_FUNCTION):
         result.quality = "write-only"
         result.warnings.append(f"it cannot be read back, so it is unproven until written: {error}")
         return
     result.fail(error)
     if is_refused:
-        result.problems += suspect.other_places() or [
-            "check its table and register against the manual, which may count from 1"
-        ]
-    if is_output and is_refused:
+        advice = "check its table and register against the manual, which may count from 1"
+        if profile := source.section.profile:
+            advice = (
+                f"check that this device is one that {profile} describes, or give its registers"
+            )
+        result.problems += suspect.other_places() or [advice]
+    if is_output and (is_refused or error.unanswered) and not source.section.profile:
         result.problems.append("if it can only be written, set read_back = false")
 
 

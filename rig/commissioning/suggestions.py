@@ -97,7 +97,7 @@ class Suspect:
                 continue
             try:
                 point = point_for(source.name, source.section, entry, source.point.read_limit)
-                memories = samples or [self._read([point.block, *point.qualifiers])]
+                memories = samples or [self._read(point.blocks)]
             except (Miswired, DeviceError):
                 continue
             if all(self.is_believable(point, memory) for memory in memories):

@@ -112,6 +112,28 @@ def test_a_devices_own_settings_are_compared(check, keys, mistake, advice):
     assert advice in text
 
 
+@pytest.mark.parametrize(
+    ("kind", "delay", "advice"),
+    [
+        ("late", "300 ms", 'it answers after 322 ms; set timeout = "643 ms"'),
+        ("late", "700 ms", "it answers after 722 ms"),
+        ("needs-gap", "20 ms", 'try gap = "50 ms"'),
+    ],
+)
+def test_a_slow_device_is_not_taken_for_one_with_other_settings(wire, capsys, kind, delay, advice):
+    rig = wire({"inlet_pressure": pressure()}, timeout="200 ms")
+    rig.cause(kind, delay=delay)
+    assert main(["check", str(rig.rig.path)]) == 1
+    assert advice in capsys.readouterr().out
+
+
+def test_a_register_that_a_profile_needs_is_named(check):
+    keller = {"inlet_pressure": {"profile": "keller-30"}}
+    status, text = check({"inlet_pressure": pressure(1, 2)}, mistakes=keller)
+    assert status == 1
+    assert "has no register 524" in text and "one that keller-30 describes" in text
+
+
 def test_a_bus_too_slow_for_the_period(check):
     status, text = check(RIG, period="100 ms")
     assert status == 1

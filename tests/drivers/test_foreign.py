@@ -62,7 +62,7 @@ def test_our_client_against_libmodbus(server, tmp_path, protocol):
         "pump": 1,
         "pump_pressure": None,
     }
-    assert "no such register" in readings["pump_pressure"].detail
+    assert "has no register 50 to 51" in readings["pump_pressure"].detail
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)

@@ -57,6 +57,20 @@ def test_an_echo_does_not_acknowledge_a_write(wire, read_back):
     assert rig.plant.read("valve") == 0.5
 
 
+def test_an_echo_is_not_forgotten_when_it_is_lost_once(wire):
+    rig = wire({"pump": PUMP | {"read_back": False}, "inlet_pressure": pressure()})
+    rig.cause("echo")
+    rig.period(pump=1)
+    rig.clear()
+    rig.cause("silent")
+    rig.period()
+    rig.cause("echo")
+    assert rig.command(pump=0)["pump"].value is None
+    rig.clear()
+    rig.period(pump=0)
+    assert rig.period(pump=0)["pump"].value == 0
+
+
 def test_an_echo_that_looks_like_a_reply_is_not_one(wire):
     # The first seven bytes of this request are a valid reply that carries 0xB000.
     rig = wire({"inlet_pressure": pressure(4, 0x02B0, type="uint16", unit="mbar")})

@@ -112,6 +112,31 @@ def test_an_output_that_cannot_be_read_counts_by_its_acknowledgement(wire):
     assert rig.period(pump=1)["pump"].quality is Quality.NO_REPLY
 
 
+def test_an_output_that_ignores_reads_names_the_remedy(wire):
+    rig = wire(RIG)
+    rig.on_write = lambda frame: rig.cause("silent", "pump") if frame[1] == 1 else rig.clear()
+    for _ in range(3):
+        rig.period(pump=0)
+    assert "set read_back = false" in rig.period(pump=0)["pump"].detail
+
+
+def test_an_output_that_has_died_is_not_taken_for_one_that_ignores_reads(wire):
+    rig = wire(RIG)
+    rig.period(pump=0)
+    rig.cause("silent", "pump")
+    assert rig.period(pump=0)["pump"].detail == "device 5 did not answer"
+
+
+def test_a_device_with_only_functions_15_and_16_is_written_with_those(wire):
+    rig = wire(RIG)
+    rig.bus.devices[4].functions = rig.bus.devices[5].functions = {1, 3, 15, 16}
+    rig.command(valve=0.5, pump=1)
+    rig.sent.clear()
+    assert rig.command(pump=0)["pump"].value == 0
+    assert rig.sent[0][1] == 15
+    assert rig.plant.writes == [("valve", 0.5), ("pump", 1), ("pump", 0)]
+
+
 def test_a_relay_that_dropped_out_is_not_closed_again(wire):
     rig = wire(RIG)
     rig.command(pump=1)

@@ -132,6 +132,8 @@ def test_ne43(wire, microamps, outcome):
         ({"type": "int16"}, [0x7FFF]),
         ({"type": "int16"}, [0x8000]),
         ({"type": "uint16"}, [0xFFFF]),
+        ({"type": "uint16"}, [0x7FFF]),
+        ({"type": "uint32"}, [0x7FFF, 0xFFFF]),
         ({"type": "int32"}, [0x7FFF, 0xFFFF]),
         ({"type": "float32"}, [0x7FC0, 0]),
         ({"type": "float32"}, [0xFF80, 0]),
