@@ -5,14 +5,12 @@ import sys
 import time
 
 from rig.cli.printer import Printer
-from rig.cli.wording import estimate_text
+from rig.cli.wording import TEXT_LINES_PER_DOWNTIME, estimate_text
 from rig.commissioning.trace import frame_text
 from rig.config.links import LinkSection
 from rig.control.values import Phase, Step
 from rig.estimation.estimate import Estimate, Finding
 from rig.text import printable
-
-_TEXT_LINES_PER_DOWNTIME = 6
 
 
 class Progress:
@@ -31,7 +29,7 @@ class Progress:
         if step.cycle_began:
             self._shown_at = 0.0
         if step.estimate and step.refreshed:
-            spacing = step.recipe.downtime / _TEXT_LINES_PER_DOWNTIME
+            spacing = step.recipe.downtime / TEXT_LINES_PER_DOWNTIME
             if self._as_json or step.cycle_ended or step.estimate.time >= self._shown_at + spacing:
                 self._show(step.estimate)
         if step.abandoned and self._as_json:

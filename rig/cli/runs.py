@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from rig.cli import options
-from rig.cli.wording import clock_text
+from rig.durations import clock_text
 from rig.places import find_database
 from rig.storage.database import open_for_reading
 from rig.storage.export import finite, utc

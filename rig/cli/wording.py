@@ -3,12 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rig.text import printable as printable
+from rig.durations import clock_text
 
-
-def clock_text(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+TEXT_LINES_PER_DOWNTIME = 6
 
 
 def estimate_text(

@@ -3,15 +3,15 @@
 import math
 from datetime import datetime
 
+from rig.durations import clock_text
 from rig.service.messages import Interval
 
 _WIDE_INTERVAL = 0.3
 
 
 def stopwatch(seconds: float) -> str:
-    minutes, second = divmod(max(round(seconds), 0), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+    """42:30, with the hours only if there are any."""
+    return clock_text(seconds).removeprefix("0:").removeprefix("0")
 
 
 def roughly(seconds: float) -> str:

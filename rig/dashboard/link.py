@@ -10,7 +10,8 @@ from pydantic import ValidationError
 
 from rig.errors import RigError
 from rig.service.client import Client
-from rig.service.messages import Message, printable
+from rig.service.messages import Message
+from rig.text import printable
 
 _Result = TypeVar("_Result")
 _Answer = TypeVar("_Answer", bound=Message)

@@ -51,7 +51,7 @@ def verdict(view: View) -> Verdict:
     if live.outputs.pump or live.readings.get("pump") is not None:
         return said
     if said.level == "trip":
-        return replace(said, second=_UNCONFIRMED)
+        return replace(said, first=_UNCONFIRMED, second=said.first)  # a long cause would hide it
     return Verdict("soon", said.big, _UNCONFIRMED)
 
 

@@ -3,28 +3,11 @@
 These may change from one release to the next. Scripts use the status answer, which does not.
 """
 
-import unicodedata
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-# Control characters and halves of a UTF-16 pair; then the marks that reverse a line's direction.
-_UNPRINTABLE = ("Cc", "Cs")
-_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
-
-
-def printable(text: str) -> str:
-    """One line that a terminal will show and not obey."""
-    if text.isprintable():
-        return text
-    return "".join(
-        "�"
-        if unicodedata.category(character) in _UNPRINTABLE
-        or unicodedata.bidirectional(character) in _REORDERING
-        else character
-        for character in " ".join(text.split())
-    )
-
+from rig.text import printable
 
 Text = Annotated[str, BeforeValidator(printable)]
 

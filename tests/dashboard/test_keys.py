@@ -87,7 +87,7 @@ async def test_shelving_an_alarm():
 
 
 async def test_users_text_is_neither_markup_nor_terminal_code():
-    text, shown = "[/b][red]\x1b[2J\u202ea\nb", "[/b][red]�[2J�a b"
+    text, shown = "[/b][red]\x1b[2J\u202ea\nb", "[/b][red] [2J a b"
     live = changed(IDLE, rig=changed(RIG, name=text), alarms=[changed(WARNING, text=text)])
     note = messages.Event(at=NOW.timestamp(), kind="note", text=text)
     async with watching(CannedClient(live, events=messages.Events(events=[note]))) as pilot:
@@ -100,7 +100,7 @@ async def test_users_text_is_neither_markup_nor_terminal_code():
         await sees(pilot, "Shelve which", f"│  {shown}")
         await pilot.press("escape", "n")
         pilot.app.post_message(events.Paste("[b]\x1b[2J"))
-        await sees(pilot, "[b]�[2J")
+        await sees(pilot, "[b] [2J")
         assert "\x1b" not in screen_text(pilot.app)
 
 

@@ -93,5 +93,5 @@ def test_the_bell_rings_for_a_rig_that_stops_itself(reason, rings):
 def test_a_pump_that_does_not_answer_is_not_taken_to_be_off(phase):
     live = changed(FILTERING, phase=phase, outputs=Outputs(), readings={"pump": None})
     said = verdict(View(NOW, live=live))
-    assert "stop it by hand" in said.first + said.second and said.level != "resting"
+    assert "stop it by hand" in said.first and said.level != "resting"
     assert "may still be running" in verdict(View(NOW, live=live, lost="gone")).first

@@ -10,7 +10,7 @@ from textual.widgets import Input, Label
 from rig.dashboard.dialogs.dialog import Dialog
 from rig.dashboard.link import aside
 from rig.errors import InputError
-from rig.service.messages import printable
+from rig.text import printable
 
 _Answer = TypeVar("_Answer")
 
