@@ -69,6 +69,9 @@ def test_json_for_several_pressures(fit):
     [
         (table("t (s),V (L)", "{t},{v}"), [], "--pressure"),
         (table("t (s),V (L),p (bar)", "{t},{v},{p}"), ["--pressure", "2 bar"], "pressure=none"),
+        (table("t (s),V (L),P_abs (bar)", "{t},{v},2"), [], "absolute"),
+        (table("t (s),V (L),Absolute pressure [bar]", "{t},{v},2"), [], "absolute"),
+        (table("t (s),V (L),Pressure (abs) (bar)", "{t},{v},2"), [], "absolute"),
         (table("t (s),h (cm),p (bar)", "{t},{v},{p}"), [], "--tank-area"),
         (table("t (s),p (bar)", "{t},{p}"), [], "--flow"),
         (table("t (s),V (L),p (bar)", "{t},{v},{p}"), ["--from", "13:44"], "duration"),
@@ -79,6 +82,15 @@ def test_what_is_missing_is_asked_for(fit, text, flags, remedy):
     message = fit(text, *flags, status=2)
     assert "test.csv: " in message
     assert remedy in message
+
+
+def test_clock_times_that_begin_at_the_first_mark(fit):
+    start = datetime(2024, 3, 1, 9)
+    rows = (f"{start + timedelta(seconds=Slurry().time_at(v / 1e3, 1e5))},{v}" for v in LITRES)
+    result = fit("\n".join(("Time,V (L)", *rows)), "--pressure", "1 bar", "--json")
+    (test,) = result["tests"]
+    assert (test["volume_m3"], test["medium_resistance_per_m"]) == approx((4e-3, 6e10), rel=1e-4)
+    assert "add a row for the start" in result["warnings"][0]
 
 
 def test_a_fit_with_no_result_fails(fit):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import interpolate
 
 from rig.lab.arrays import Array, Mask
-from rig.lab.fitting.origin import UNTARED, find_origin
+from rig.lab.fitting.origin import UNTARED, UNTIMED, find_origin
 from rig.lab.fitting.readings import (
     LeftOut,
     Points,
@@ -82,6 +82,7 @@ def _collected(readings: Readings, held: Array) -> Points | None:
     if not (rates > 0).any():
         return None
     began, empty = find_origin(replace(readings, time=time), held, max(float(rates[0]), 0.0))
+    untimed = began < time[0] and not readings.stopwatch
     if began < time[0]:
         time, held = np.insert(time, 0, began), np.insert(held, 0, empty)
         pressure = np.insert(pressure, 0, pressure[0])
@@ -109,13 +110,17 @@ def _collected(readings: Readings, held: Array) -> Points | None:
         warnings=warnings,
     )
     flowing &= points.pressure > 0
+    if untimed:
+        flowing[0] = False  # its length is a guess
+        left_out.append(LeftOut(began, float(time[1]), Reason.FIRST_POINTS))
+        points = replace(points, left_out=left_out, warnings=[UNTIMED])
     if not flowing.any() or is_constant_pressure(points.pressure[flowing], rates[flowing]):
         return _only(points, flowing)
     level = np.diff(pressure) == 0
     if level.mean() > 0.5:  # raised in steps
         stepping = spans_of(flowing & ~level, time[:-1], time[1:], Reason.OUTLIER)
         return _only(replace(points, left_out=left_out + stepping), flowing & level)
-    return _at_the_readings(points, flowing, pressure, read=time >= readings.time[0])
+    return _at_the_readings(points, flowing, pressure, read=time >= readings.time[int(untimed)])
 
 
 def _at_the_readings(between: Points, flowing: Mask, pressure: Array, read: Mask) -> Points:

@@ -15,6 +15,7 @@ from rig.lab.tables.quantities import KINDS
 _WORD = re.compile(r"[^\W_]+")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _FACTOR = re.compile(r"(?:[(\[][^()\[\]]*)?(?:[x×*·/]\s*10|10\s*[-−^]|\b1e-?\d)", re.IGNORECASE)
+_ABSOLUTE = re.compile(r"[(\[]abs\w*\.?[)\]]|(?<![a-z])abs(?:olute?)?(?![a-z])\.?", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"[a-z]+(?::[a-z]+)+(?:[.,]\w+)?|utc|local", re.IGNORECASE)
 
 
@@ -45,6 +46,11 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
         doubt = "it is not clear which way the factor in its heading goes"
         before = meanings(text[: factor.start()])[:1]
         return tuple(Meaning(one.quantity, None, Match.NAME_ALONE, doubt) for one in before)
+    if _ABSOLUTE.search(text):
+        doubt = "it is an absolute pressure; first make it a gauge pressure"
+        for one in meanings(_ABSOLUTE.sub("", text)):
+            if KINDS[one.quantity] is units.PRESSURE:
+                return (Meaning(one.quantity, None, min(one.match, Match.NAME_ALONE), doubt),)
     for name, rest in _splits(text):
         named = quantities.quantities_named(name)
         found = [_with_unit(quantity, rest) for quantity in named]

@@ -108,8 +108,9 @@ class Numbers:
         if self._kind is None:
             return values
         if unit is None:
-            doubt = f" ({self._column.doubt})" if self._column.doubt else ""
-            raise UnitMissingError(f"has no unit{doubt}; {_unit_remedy(self._column.quantity)}")
+            doubt = self._column.doubt
+            cause = f"has no unit that can be used ({doubt})" if doubt else "has no unit"
+            raise UnitMissingError(f"{cause}; {_unit_remedy(self._column.quantity)}")
         conversion = units.conversion(unit, self._kind, any_case=True)
         return values * conversion.gain + conversion.offset
 
