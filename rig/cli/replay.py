@@ -11,7 +11,7 @@ from rig import units
 from rig.cli import options
 from rig.cli.quantity_options import EPILOG, add_quantity
 from rig.cli.table_options import add_table_options, hints_from
-from rig.cli.wording import estimate_text
+from rig.cli.wording import TEXT_LINES_PER_DOWNTIME, estimate_text
 from rig.config.rig_file import load_rig
 from rig.estimation.estimate import Estimate
 from rig.estimation.estimator import Estimator
@@ -20,8 +20,6 @@ from rig.lab.rig_units import RigUnits
 from rig.lab.tables.rig_log import RigLog, read_log
 from rig.physics.process import Mode, Process, Recipe
 from rig.text import printable
-
-_TEXT_LINES_PER_DOWNTIME = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     lines = (
         (json.dumps(estimate.as_json()) for estimate in estimates)
         if arguments.json
-        else _text_lines(estimates, recipe.downtime / _TEXT_LINES_PER_DOWNTIME, volume)
+        else _text_lines(estimates, recipe.downtime / TEXT_LINES_PER_DOWNTIME, volume)
     )
     for line in lines:
         print(line)

@@ -1,8 +1,9 @@
 """The report of a logged run."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
+from rig.durations import clock_text
 from rig.estimation.estimate import Interval
 from rig.lab.notation import M_PER_KG, PER_M, PER_M2, UNKNOWN, duration_text, time_unit
 from rig.lab.report.blocks import Block, Facts, Page, Section, Table, Text, Warnings
@@ -117,7 +118,7 @@ def _events(events: list[LoggedEvent]) -> list[Block]:
 
 
 def _elapsed(seconds: float | None) -> str:
-    return "–" if seconds is None else str(timedelta(seconds=round(seconds)))
+    return "–" if seconds is None else clock_text(seconds)
 
 
 def _local(at: float) -> datetime:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig import units
+from rig.durations import clock_text
 from rig.errors import InputError
 from rig.lab.arrays import Array, Mask
 from rig.lab.tables.clock import DAY, Clock, is_clock
@@ -44,7 +45,7 @@ class Table:
         if self.first_days is None:
             return f"{time:.10g} s" if time >= 1e4 else f"{time:.4g} s"
         day, seconds = divmod(round(time), round(DAY))
-        clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        clock = clock_text(seconds)
         return f"{clock} on day {day + 1}" if day else clock
 
     def moment(self, text: str) -> float:
