@@ -30,21 +30,31 @@ _COMMANDS = {
 }
 
 
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="rig", description="A controller for cake filters.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        subparser = subparsers.add_parser(name, help=summary, description=description)
+        if name in argv[:1]:
+            command = importlib.import_module(f"rig.cli.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(handler=command.run)
+    if "--version" in argv[:1]:
+        from importlib.metadata import version
+
+        print(f"filter-rig {version('filter-rig')}")
+        parser.exit()
+    return parser.parse_args(argv or ["--help"])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no α
-    argv = sys.argv[1:] if argv is None else list(argv)
-    parser = argparse.ArgumentParser(prog="rig", description="A controller for cake filters.")
-    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     try:
-        for name, summary in _COMMANDS.items():
-            description = f"{summary[0].upper()}{summary[1:]}."
-            subparser = subparsers.add_parser(name, help=summary, description=description)
-            if argv[:1] == [name]:
-                command = importlib.import_module(f"rig.cli.{name}")
-                command.add_arguments(subparser)
-        arguments = parser.parse_args(argv or ["--help"])
-        return int(command.run(arguments))
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        return int(arguments.handler(arguments))
     except RigError as error:
         print(error, file=sys.stderr)
         return error.exit_status
