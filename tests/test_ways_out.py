@@ -11,6 +11,7 @@ from rig.control.values import Action, Command, Phase
 from rig.errors import RigError
 from rig.estimation.estimator import Estimator
 from rig.service.assembly import open_service
+from rig.service.clock import RealClock
 from rig.storage import queries
 from rig.storage.database import open_for_reading
 from tests.control.desk import cell
@@ -107,6 +108,24 @@ def test_a_pump_that_cannot_be_reached_at_the_exit_is_reported(tmp_path):
         filter_for(service, 0.5)
         simulated.rack.cause("link-down", "pump")
         assert run_for(service, 0).phase is Phase.FILTERING
+
+
+def test_a_valve_that_missed_its_command_is_shut_before_the_exit(tmp_path, monkeypatch):
+    class Mender:
+        def observe(self, step):
+            if step.cycle_ended:  # the pump has been stopped by now
+                simulated.rack.clear()
+
+        def faults(self):
+            return []
+
+    monkeypatch.setattr("rig.service.service._VALVES_TRY", 120.0)
+    with simulated_rig(cell(rig=PATIENT), tmp_path / "rig.toml", "modbus-tcp") as simulated:
+        with open_service(simulated.rig, RealClock(), [Mender()]) as service:
+            service.submit(Command(Action.START))
+            wait_for(lambda: service.tick().outputs.pump)
+            simulated.rack.cause("device-fault", "valve")
+        assert simulated.world.read("valve") == 0
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

@@ -6,6 +6,7 @@ from rig.control.values import Outputs
 from rig.service.hardware import Hardware
 
 _RETRY_PAUSE = 0.05
+_VALVES = ("valve", "recirculation", "wash")
 
 
 def write(hardware: Hardware, outputs: Outputs) -> None:
@@ -25,4 +26,16 @@ def make_safe(hardware: Hardware, patience: float) -> bool:
             return True
         if time.monotonic() >= give_up:
             return False
+        time.sleep(_RETRY_PAUSE)
+
+
+def await_valves(hardware: Hardware, patience: float) -> None:
+    """After `make_safe`: a device that was silent is sent its command when it is next polled."""
+    give_up = time.monotonic() + patience
+    while (left := give_up - time.monotonic()) > 0:
+        readings = hardware.readings()
+        if all(readings[name].value == 0 for name in _VALVES if name in readings):
+            return
+        hardware.poll()
+        hardware.wait(left)
         time.sleep(_RETRY_PAUSE)

@@ -17,6 +17,7 @@ _LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
 _GLANCE = 0.02  # how often to look for commands while a poll is under way
 _FIRST_TRY = 2.0
 _KEEP_TRYING = 30.0
+_VALVES_TRY = 5.0
 
 
 class Service:
@@ -64,6 +65,8 @@ class Service:
             if not confirmed and self._pump_may_run and not self._clock.lockstep:
                 confirmed = outputs.make_safe(self._hardware, _KEEP_TRYING)
             self._requests.close()
+        if confirmed and not self._clock.lockstep:
+            outputs.await_valves(self._hardware, _VALVES_TRY)
         if not confirmed:
             raise RigError("The pump's switch does not answer. It may be running: stop it by hand.")
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from tests.storage.logs import eventually
+from tests.service.running import wait_for
 
 PASSWORD = "pässword of the rig"
 
@@ -43,7 +43,7 @@ class Mosquitto:
 
     def start(self):
         self.process = subprocess.Popen([self._program, "-c", "mosquitto.conf"], cwd=self._folder)
-        eventually(self._is_listening)
+        wait_for(self._is_listening)
 
     def kill(self):
         self.process.kill()
@@ -63,7 +63,7 @@ class Mosquitto:
             client.loop(0.01)
             return [json.loads(m.payload) for m in messages if m.topic == topic]
 
-        eventually(lambda: heard("") or subscribed)
+        wait_for(lambda: heard("") or subscribed)
         try:
             yield heard
         finally:

@@ -8,7 +8,8 @@ from rig.errors import InputError
 from rig.service.notifications import check_notifiers, command, open_notifiers
 from rig.service.notifications.command import CommandNotifier
 from tests.notifications.rigs import happening, rig_with
-from tests.storage.logs import eventually, fault_codes
+from tests.service.running import wait_for
+from tests.storage.logs import fault_codes
 
 ECHO = """
 import json, os, sys
@@ -56,18 +57,18 @@ def test_a_hanging_command_delays_no_later_one_and_dies_with_the_service(tmp_pat
     rig = rig_with(tmp_path, command=["sh", "-c", HANG], command_timeout="10 min")
     with CommandNotifier(rig, grace=0) as notifier:
         notifier.observe(happening("stop", "hang"))
-        eventually((tmp_path / "hanging").exists)
+        wait_for((tmp_path / "hanging").exists)
         notifier.observe(happening("trip", "dry"))
-        eventually((tmp_path / "dry").exists)
+        wait_for((tmp_path / "dry").exists)
         assert not is_free(tmp_path / "alive")
-    eventually(lambda: is_free(tmp_path / "alive"))
+    wait_for(lambda: is_free(tmp_path / "alive"))
 
 
 def test_a_command_that_overruns_is_an_alarm(tmp_path):
     rig = rig_with(tmp_path, command=["sleep", "600"], command_timeout="0.1 s")
     with open_notifiers(rig) as (notifier,):
         notifier.observe(happening("trip", "dry"))
-        assert "sleep did not finish within 0.1 s" in eventually(notifier.faults)[0].text
+        assert "sleep did not finish within 0.1 s" in wait_for(notifier.faults)[0].text
 
 
 def test_a_failure_is_an_alarm_until_a_call_succeeds(tmp_path):
@@ -76,12 +77,12 @@ def test_a_failure_is_an_alarm_until_a_call_succeeds(tmp_path):
     script.chmod(0o755)
     with open_notifiers(rig_with(tmp_path, command=["./call me"])) as (notifier,):
         notifier.observe(happening("trip", "3"))
-        assert "status 3" in eventually(notifier.faults)[0].text
+        assert "status 3" in wait_for(notifier.faults)[0].text
         notifier.observe(happening("trip", "0"))
-        eventually(lambda: not notifier.faults())
+        wait_for(lambda: not notifier.faults())
         script.unlink()
         notifier.observe(happening("trip", "0"))
-        assert eventually(lambda: fault_codes(notifier)) == ["notify-failed"]
+        assert wait_for(lambda: fault_codes(notifier)) == ["notify-failed"]
 
 
 @pytest.mark.parametrize(

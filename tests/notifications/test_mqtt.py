@@ -10,7 +10,8 @@ from rig.service.notifications import check_notifiers, open_notifiers
 from rig.service.notifications.mqtt import MqttNotifier
 from tests.notifications.mosquitto import PASSWORD, Mosquitto
 from tests.notifications.rigs import happening, rig_with
-from tests.storage.logs import estimate, eventually, fault_codes, step
+from tests.service.running import wait_for
+from tests.storage.logs import estimate, fault_codes, step
 
 ONLINE, STATE, ALARMS, EVENTS = (
     f"filter-rig/cellar/{name}" for name in ("online", "state", "alarms", "events")
@@ -35,16 +36,16 @@ def test_state_alarms_and_events_are_published_and_retained(tmp_path, broker):
     rig = rig_on(tmp_path, broker.open_port, interval="0.1 s")
     with broker.listener() as heard, open_notifiers(rig) as (notifier,):
         notifier.observe(step(estimate=estimate(100)))
-        (state,) = eventually(lambda: heard(STATE))
+        (state,) = wait_for(lambda: heard(STATE))
         assert (state["phase"], state["estimate"]["volume_m3"]) == ("filtering", 2)
         assert (heard(ONLINE), heard(ALARMS)) == ([True], [[]])
         notifier.observe(step(estimate=estimate(200)))
-        eventually(lambda: heard(STATE)[-1]["estimate"]["volume_m3"] == 4)
+        wait_for(lambda: heard(STATE)[-1]["estimate"]["volume_m3"] == 4)
         notifier.observe(TRIP)
-        assert eventually(lambda: heard(EVENTS))[0]["code"] == "dry"
-        eventually(lambda: heard(STATE)[-1]["phase"] == "tripped")
+        assert wait_for(lambda: heard(EVENTS))[0]["code"] == "dry"
+        wait_for(lambda: heard(STATE)[-1]["phase"] == "tripped")
     with broker.listener() as heard:
-        eventually(lambda: heard(ONLINE)[-1:] == [False] and heard(STATE) and heard(ALARMS))
+        wait_for(lambda: heard(ONLINE)[-1:] == [False] and heard(STATE) and heard(ALARMS))
         assert heard(ALARMS)[0][0]["advice"] == "Fill the tank."
         assert heard(EVENTS) == []
 
@@ -54,7 +55,7 @@ def test_a_trip_just_before_the_end_still_gets_out(tmp_path, broker):
     with broker.listener() as heard:
         with MqttNotifier(rig, rig.config.notify.mqtt, grace=60) as notifier:
             notifier.observe(TRIP)
-        eventually(lambda: heard("plant/f1/online") == [True, False])
+        wait_for(lambda: heard("plant/f1/online") == [True, False])
         assert heard("plant/f1/state")[-1]["phase"] == "tripped"
         assert len(heard("plant/f1/events")) == 1
 
@@ -68,21 +69,21 @@ def test_the_will_tells_of_a_killed_service(tmp_path, broker):
     )
     command = [sys.executable, "-c", program, rig_on(tmp_path, broker.open_port).path]
     with broker.listener() as heard, subprocess.Popen(command, stdin=subprocess.PIPE) as service:
-        eventually(lambda: heard(ONLINE) == [True])
+        wait_for(lambda: heard(ONLINE) == [True])
         service.kill()
-        eventually(lambda: heard(ONLINE) == [True, False])
+        wait_for(lambda: heard(ONLINE) == [True, False])
 
 
 def test_a_dead_broker_is_an_alarm_and_is_told_all_on_its_return(tmp_path, broker):
     with open_notifiers(rig_on(tmp_path, broker.open_port)) as (notifier,):
         with broker.listener() as heard:
-            eventually(lambda: heard(ONLINE))
+            wait_for(lambda: heard(ONLINE))
         broker.kill()
-        assert eventually(lambda: fault_codes(notifier)) == ["mqtt-offline"]
+        assert wait_for(lambda: fault_codes(notifier)) == ["mqtt-offline"]
         notifier.observe(TRIP)
         broker.start()
         with broker.listener() as heard:
-            assert eventually(lambda: heard(ALARMS))[0][0]["code"] == "dry"
+            assert wait_for(lambda: heard(ALARMS))[0][0]["code"] == "dry"
             assert heard(ONLINE) == [True]
         assert notifier.faults() == []
 
@@ -90,11 +91,11 @@ def test_a_dead_broker_is_an_alarm_and_is_told_all_on_its_return(tmp_path, broke
 def test_a_frozen_broker_holds_up_neither_control_nor_the_end(tmp_path, broker):
     rig = rig_on(tmp_path, broker.open_port)
     with broker.listener() as heard, MqttNotifier(rig, rig.config.notify.mqtt, 0.1) as notifier:
-        eventually(lambda: heard(ONLINE))
+        wait_for(lambda: heard(ONLINE))
         broker.process.send_signal(signal.SIGSTOP)
         for _ in range(20_000):
             notifier.observe(TRIP)
-    assert eventually(lambda: fault_codes(notifier)) == ["mqtt-offline"]
+    assert wait_for(lambda: fault_codes(notifier)) == ["mqtt-offline"]
 
 
 @pytest.mark.parametrize(
@@ -111,7 +112,7 @@ def test_tls_with_credentials(tmp_path, broker, monkeypatch, port, keys):
     rig = rig_on(tmp_path, getattr(broker, port), tls=True, ca_file="broker.crt", **keys)
     with broker.listener() as heard, open_notifiers(rig) as (notifier,):
         notifier.observe(TRIP)
-        assert eventually(lambda: heard(STATE))[0]["phase"] == "tripped"
+        assert wait_for(lambda: heard(STATE))[0]["phase"] == "tripped"
 
 
 @pytest.mark.parametrize(
@@ -128,7 +129,7 @@ def test_a_refusal_names_its_cause_but_not_the_password(tmp_path, broker, keys, 
     (tmp_path / "secret").write_text("hunter2")
     rig = rig_on(tmp_path, broker.password_port, username="rig", password_file="secret", **keys)
     with open_notifiers(rig) as (notifier,):
-        (fault,) = eventually(notifier.faults)
+        (fault,) = wait_for(notifier.faults)
     assert cause in fault.text
     assert "hunter2" not in repr(fault)
 

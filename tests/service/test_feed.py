@@ -1,5 +1,4 @@
 import json
-import time
 
 import pytest
 
@@ -11,6 +10,7 @@ from rig.storage.database import open_for_writing
 from rig.storage.recorder import Recorder
 from simulators.scenarios.events import Event
 from simulators.scenarios.scenario import built_in
+from tests.service.running import wait_for
 from tests.support import START, until
 
 SCENARIO = built_in("cellar", rig={"cycle": {"period": "5 s"}})
@@ -84,11 +84,8 @@ def test_after_a_crash_the_plots_hold_the_whole_cycle(rig, engine):
     feed = Feed(rig, engine, dict)
     run(trial, feed, after(1100))
 
-    def recalled():
-        time.sleep(0.01)
-        return feed.answer({"ask": "trends"})
-
-    trends = until(recalled, lambda trends: (1000, None) in trends["flux"])
+    wait_for(lambda: (1000, None) in feed.answer({"ask": "trends"})["flux"])
+    trends = feed.answer({"ask": "trends"})
     times = [t for t, value in trends["flux"] if value is not None]
     assert times == sorted(times) and times[0] <= 10 and times[-1] == 1100
     assert dict(trends["flux"])[300] == pytest.approx(2 / 3600, rel=0.05)

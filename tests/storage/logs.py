@@ -1,7 +1,6 @@
 """Steps and logs made to order."""
 
 import sqlite3
-import time
 from contextlib import closing, contextmanager
 
 from rig.control.values import Outputs, Phase, Reading, Step
@@ -97,12 +96,3 @@ def contents(folder):
 
 def fault_codes(observer):
     return [fault.code for fault in observer.faults()]
-
-
-def eventually(condition):
-    """Waits for another thread or process, and returns the condition's value."""
-    deadline = time.monotonic() + 120
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition was never met"
-        time.sleep(0.01)
-    return value

@@ -17,12 +17,12 @@ from rig.cli.main import main
 from rig.control.values import Event
 from rig.estimation.sample import SAMPLED_SIGNALS
 from rig.physics.process import Mode
+from tests.service.running import wait_for
 from tests.storage.logs import (
     RECIPE,
     RIG_TEXT,
     contents,
     cycle,
-    eventually,
     observe,
     record,
     recording,
@@ -171,7 +171,7 @@ def test_a_backup_taken_during_writes_is_whole_and_can_be_restored(log, output, 
         writer = threading.Thread(target=write)
         writer.start()
         try:
-            eventually(lambda: sql(log, "SELECT * FROM runs WHERE ended_at"))
+            wait_for(lambda: sql(log, "SELECT * FROM runs WHERE ended_at"))
             copy = Path(json.loads(output("backup", tmp_path, "--json"))["path"])
         finally:
             done.set()

@@ -2,7 +2,8 @@
 
 from rig.control.values import Action, Command, Phase
 from simulators.scenarios.scenario import built_in
-from tests.storage.logs import eventually, locked, sql
+from tests.service.running import wait_for
+from tests.storage.logs import locked, sql
 from tests.support import until, wired
 
 
@@ -23,8 +24,8 @@ def test_control_goes_on_through_a_lock_and_a_hanging_command(tmp_path):
             service.submit(Command(Action.EMERGENCY_STOP))
             until(tick, lambda step: step.phase is Phase.TRIPPED)
             assert not simulated.world.plant.pump_on
-            eventually((tmp_path / "told").exists)
-            eventually(lambda: "log-blocked" in [alarm.code for alarm in tick().alarms])
+            wait_for((tmp_path / "told").exists)
+            wait_for(lambda: "log-blocked" in [alarm.code for alarm in tick().alarms])
         (tmp_path / "go").touch()
     log = simulated.rig.database
     assert (tmp_path / "told").read_text() == "trip\n"

@@ -16,11 +16,11 @@ from rig.storage import queries, rescue
 from rig.storage.backlog import CAPACITY, Backlog
 from rig.storage.database import open_for_reading, open_for_writing
 from rig.storage.rows import rows_of
+from tests.service.running import wait_for
 from tests.storage.logs import (
     RIG_TEXT,
     cycle,
     estimate,
-    eventually,
     fault_codes,
     locked,
     observe,
@@ -92,11 +92,11 @@ def test_rows_wait_out_a_lock_under_an_alarm(log):
     with recording(log) as (engine, recorder):
         with locked(log):
             observe(recorder, [*cycle(600), *cycle(60)])
-            (fault,) = eventually(recorder.faults)
+            (fault,) = wait_for(recorder.faults)
             assert (fault.code, "database is locked" in fault.text) == ("log-blocked", True)
             assert queries.list_runs(engine) == []
         assert recorder.flush()
-        eventually(lambda: not recorder.faults())
+        wait_for(lambda: not recorder.faults())
         assert (times(engine, 1), times(engine, 2)) == (list(range(600)), list(range(60)))
 
 
@@ -109,7 +109,7 @@ def test_rows_wait_out_a_full_disk(log):
             connection.execute(f"PRAGMA max_page_count={pages[0]}")
 
         observe(recorder, [*cycle(600), *cycle(60)])
-        assert "disk is full" in eventually(recorder.faults)[0].text
+        assert "disk is full" in wait_for(recorder.faults)[0].text
         pages[0] = 10**6
         assert recorder.flush()
         assert [len(times(engine, run.id)) for run in queries.list_runs(engine)] == [600, 60]
@@ -120,14 +120,14 @@ def test_a_full_backlog_drops_readings_first_and_says_so(log):
         with locked(log):
             observe(recorder, [*cycle(1000), note("kept")])
             assert "log-rows-lost" in fault_codes(recorder)
-        eventually(lambda: len(queries.recent_events(engine, 5)) == 2)
+        wait_for(lambda: len(queries.recent_events(engine, 5)) == 2)
         kept = times(engine)
         lost = 1000 + 101 - len(kept) - len(queries.estimates_of(engine, 1))
         assert kept[:100] == list(range(100))
         assert queries.find_run(engine).stop_reason == "optimum"
         texts = [e.text for e in queries.all_events(engine)]
         assert texts == ["kept", f"Rows lost from the log: {lost}"]
-        eventually(lambda: fault_codes(recorder) == ["log-rows-lost"])
+        wait_for(lambda: fault_codes(recorder) == ["log-rows-lost"])
         observe(recorder, cycle(2))
         assert recorder.faults() == []
 
@@ -197,7 +197,7 @@ def test_a_disk_that_hangs_holds_up_neither_control_nor_the_end(log):
         observe(recorder, cycle(5))
         assert stuck.wait(60)
         observe(recorder, cycle(5))
-        assert eventually(lambda: fault_codes(recorder)) == ["log-blocked"]
+        assert wait_for(lambda: fault_codes(recorder)) == ["log-blocked"]
     release.set()
 
 
@@ -205,4 +205,4 @@ def test_a_log_that_is_deleted_while_in_use_raises_an_alarm(log):
     with recording(log) as (_, recorder):
         log.unlink()
         observe(recorder, cycle(3))
-        assert eventually(lambda: fault_codes(recorder)) == ["log-moved"]
+        assert wait_for(lambda: fault_codes(recorder)) == ["log-moved"]

@@ -28,8 +28,9 @@ def _wanted(view: View) -> list[tuple[str, str]]:
     live = view.live
     if live is None or view.stale:
         return []
-    keys = [("s", "Resume"), ("c", "Close")] if live.interrupted else _BY_PHASE.get(live.phase)
-    keys = list(keys or [_STOP])
+    keys = list(_BY_PHASE.get(live.phase, [_STOP]))
+    if live.interrupted and live.phase != "tripped":
+        keys = [("s", "Resume"), ("c", "Close")]
     if any(not alarm.acknowledged for alarm in live.alarms):
         keys.append(("a", "Acknowledge"))
     if live.alarms and view.page == "alarms":
