@@ -22,6 +22,9 @@ class Quality(StrEnum):
         return cls.OVERLOAD if "overload" in cause else cls.FAULT
 
 
+UNANSWERED = (Quality.NO_REPLY, Quality.GARBLED)
+
+
 class DeviceError(Exception):
     def __init__(self, quality: Quality, detail: str, code: int | None = None) -> None:
         super().__init__(detail)
@@ -31,7 +34,7 @@ class DeviceError(Exception):
 
     @property
     def unanswered(self) -> bool:
-        return self.quality in (Quality.NO_REPLY, Quality.GARBLED)
+        return self.quality in UNANSWERED
 
 
 class Measured(NamedTuple):

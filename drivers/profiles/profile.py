@@ -91,11 +91,13 @@ class Setting(Place):
 
     mask: Word = 0xFFFF
     key: Literal["unit", "order", "reference"] | None = None
-    codes: dict[int, str] = Field(default_factory=dict)
+    codes: dict[Annotated[int, Field(ge=0, le=0xFFFF)], str] = Field(default_factory=dict)
     """The value of the rig file's `key` that each code calls for."""
     expect: Word | None = None
+    problem: str = ""
+    """What a mismatch means."""
     warning: str = ""
-    """If there is one, a mismatch is no failure."""
+    """The same, for a mismatch that is no failure."""
 
 
 class RegisterKeys(Model):

@@ -2,14 +2,17 @@
 
 from typing import Any
 
-from drivers.profiles.profile import Entry, LineKeys, RegisterKeys
+from drivers.modbus.blocks import Block
+from drivers.profiles.profile import LineKeys, RegisterKeys
 from rig import units
 from rig.config.rig_file import RigFile
 from rig.config.signals import KINDS, OUTPUTS
-from rig.config.sources import ScaleSource, Source, source_for
+from rig.config.sources import ModbusSource, ScaleSource, Source, source_for
 from rig.toml_file import parse_toml
 from simulators.instruments.catalogue import has_stand_in
 from simulators.instruments.units import si_unit, unit_size
+
+_USUAL_WATCHDOG = 10.0
 
 
 def wiring_of(rig: RigFile) -> dict[str, Any]:
@@ -36,14 +39,15 @@ def _spelt_out(source: Source) -> dict[str, Any]:
         return source.dialect.model_dump(include=set(LineKeys.model_fields))
     entry = source.point.entry
     keys = entry.model_dump(include=set(RegisterKeys.model_fields), by_alias=True)
-    return keys | {"beside": _beside(entry, source.name in OUTPUTS)}
+    return keys | {"beside": _beside(source)}
 
 
-def _beside(entry: Entry, is_output: bool) -> list[dict[str, Any]]:
+def _beside(source: ModbusSource) -> list[dict[str, Any]]:
     """The other registers, as a healthy device has them with the output on and off."""
-    states = {place.block: (0, 0) for place in (entry.status, entry.frequency) if place}
-    if entry.decimals:
-        states[entry.decimals.block] = (0, 0)
+    entry, is_output = source.point.entry, source.name in OUTPUTS
+    states = {block: (word, word) for block, word in _settings(source).items()}
+    places = (entry.status, entry.frequency, entry.decimals)
+    states |= {place.block: (0, 0) for place in places if place}
     if entry.negative:
         positive = 0 if entry.negative.value else entry.negative.mask
         states[entry.negative.block] = (positive, positive)
@@ -54,6 +58,21 @@ def _beside(entry: Entry, is_output: bool) -> list[dict[str, Any]]:
         {"table": block.table, "address": block.address, "on": on, "off": off}
         for block, (on, off) in states.items()
     ]
+
+
+def _settings(source: ModbusSource) -> dict[Block, int]:
+    """Those that `rig check` reads, set as the rig file assumes."""
+    words: dict[Block, int] = {}
+    for setting in source.point.entry.settings:
+        fitting = (code for code, text in setting.codes.items() if source.assumes(setting, text))
+        word = next(fitting, 0) if setting.expect is None else setting.expect
+        words[setting.block] = words.get(setting.block, 0) | word
+    if watchdog := source.point.entry.watchdog:
+        seconds = source.section.watchdog or _USUAL_WATCHDOG
+        words[watchdog.block] = min(round(seconds / watchdog.scale), 0xFFFE)
+        if off_when := watchdog.off_when:
+            words[off_when.block] = off_when.value ^ (off_when.mask & -off_when.mask)
+    return words
 
 
 def _plainly(source: Source, keys: dict[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from pymodbus.pdu import ModbusPDU
 
 from drivers.modbus.exchange import read_request, write_request
 from drivers.reading import DeviceError
+from rig.commissioning.probe import BAUD_RATES
 from rig.commissioning.results import LinkResult
 from rig.config.signals import OUTPUTS
 from rig.service.instruments import ModbusBus, ScaleLine
 
-_BAUD_RATES = (9600, 19200, 38400, 57600, 115200)
 _TRIES = 3
 _SCALE_LINE = 22
 """Characters."""
@@ -79,8 +79,8 @@ def _judge(result: LinkResult, period: float, baud: int) -> None:
         return
     remedy = "lengthen cycle.period"
     if wire := result.wire_time:
-        enough = (rate for rate in _BAUD_RATES if needed - wire + wire * baud / rate < 0.8 * period)
-        if faster := next(enough, None):
+        enough = (rate for rate in BAUD_RATES if needed - wire + wire * baud / rate < 0.8 * period)
+        if faster := min(enough, default=None):
             remedy += f", or set the link and its devices to {faster} baud"
     result.problems.append(
         f"cannot keep the period of {period:g} s, since it needs {needed:.3f} s; {remedy}"

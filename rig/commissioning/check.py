@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 
-from drivers.reading import DeviceError, Quality
+from drivers.reading import UNANSWERED, DeviceError, Quality
 from rig.commissioning.budget import bus_budget, scale_budget
 from rig.commissioning.device_settings import bus_timeout
 from rig.commissioning.modbus_signal import check_signal
@@ -18,7 +18,6 @@ from rig.errors import InputError
 from rig.service.instruments import ModbusBus, ScaleLine, Trace, connections
 from rig.service.notifications import check_notifiers
 
-_UNANSWERED = (Quality.NO_REPLY, Quality.GARBLED)
 _NO_WATCHDOG = (
     "no watchdog stops the pump if this program is killed or the bus fails; add a"
     " [signals.heartbeat] output that feeds a watchdog relay, or set the device's own bus timeout"
@@ -65,10 +64,10 @@ def _check_bus(bus: ModbusBus, rig: RigFile, result: CheckResult, trace: Trace |
     remedies: dict[int, str] = {}
     for source, signal in zip(bus.sources, signals, strict=True):
         device = source.point.device
-        if signal.quality in _UNANSWERED:
+        if signal.quality in UNANSWERED:
             if device not in remedies:
-                remedies[device] = search_for(source.point, bus, trace)
-            signal.problems[1:1] = [remedies[device], *_factory_settings(source)]
+                remedies[device] = search_for(source, bus, trace)
+            signal.problems += [remedies[device], *_factory_settings(source)]
         if source.name in OUTPUTS:
             _check_watchdog(source, bus, signal, result.period, "heartbeat" in rig.config.signals)
         if source.name == "inlet_pressure":

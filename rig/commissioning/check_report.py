@@ -66,17 +66,17 @@ def _signal_json(signal: SignalResult) -> dict[str, Any]:
 
 
 def _signal_row(signal: SignalResult) -> tuple[str, ...]:
-    raw = (
-        "-"
-        if signal.raw is None
-        else f"{signal.raw:.7g}"
-        if isinstance(signal.raw, float)
-        else ascii(signal.raw)[:40]
-    )
-    if signal.registers and len(signal.registers) > 1:
-        raw += f" ({' '.join(f'{word:04X}' for word in signal.registers)})"
     value = "-" if signal.value is None else shown(signal.name, signal.value)
-    return signal.name, raw, value, _milliseconds(signal.round_trip), signal.quality
+    return signal.name, _raw(signal), value, _milliseconds(signal.round_trip), signal.quality
+
+
+def _raw(signal: SignalResult) -> str:
+    if signal.raw is None:
+        return "-"
+    text = f"{signal.raw:.7g}" if isinstance(signal.raw, float) else ascii(signal.raw)[:40]
+    if signal.registers and len(signal.registers) > 1:
+        return f"{text} ({' '.join(f'{word:04X}' for word in signal.registers)})"
+    return text
 
 
 def _link_line(link: LinkResult, period: float) -> str:

@@ -57,7 +57,7 @@ def _explain(error: DeviceError, suspect: Suspect, result: SignalResult) -> None
                 f"check that this device is one that {profile} describes, or give its registers"
             )
         result.problems += suspect.other_places() or [advice]
-    if is_output and (is_refused or error.unanswered) and not source.section.profile:
+    if is_output and is_refused and not source.section.profile:
         result.problems.append("if it can only be written, set read_back = false")
 
 

@@ -7,6 +7,8 @@ from drivers.modbus.point import Point
 from drivers.reading import DeviceError
 from rig.commissioning.probe import BAUD_RATES, PARITIES, PROBE_TIMEOUT, probe, trial_link
 from rig.config.links import LinkSection
+from rig.config.signals import OUTPUTS
+from rig.config.sources import ModbusSource
 from rig.service.instruments import ModbusBus, Trace
 
 _OTHER_PROTOCOL = {
@@ -19,18 +21,18 @@ _PATIENCE = 1.0
 _PAUSE = 0.05
 
 
-def search_for(point: Point, bus: ModbusBus, trace: Trace | None) -> str:
+def search_for(source: ModbusSource, bus: ModbusBus, trace: Trace | None) -> str:
     """What to do about its device's silence."""
-    section, device = bus.section, point.device
+    section, device = bus.section, source.point.device
     bus.port.close()
     # First of all, or a slow device's reply would be credited to whatever was tried next.
-    if advice := _ask_patiently(point, bus, trace):
+    if advice := _ask_patiently(source.point, bus, trace):
         return advice
     timeout = min(section.timeout, PROBE_TIMEOUT)
     with trial_link(section, trace) as link:
         if probe(link, device) is None:
             return f"device {device} does answer other requests; check its table and register"
-    taken = {source.point.device for source in bus.sources}
+    taken = {one.point.device for one in bus.sources}
     with trial_link(section, trace, timeout=timeout) as link:
         for other in dict.fromkeys((device - 1, device + 1, 1, 247)):
             if 1 <= other <= 247 and other not in taken and probe(link, other) is None:
@@ -42,7 +44,10 @@ def search_for(point: Point, bus: ModbusBus, trace: Trace | None) -> str:
                 keys = keys.replace("'", '"')
                 return f"it answers with {keys}; change [links.{bus.name}], or the device"
     checks = "address" if section.is_network else "A and B wires, baud, parity and address"
-    return f"check its power, {checks}; `rig scan {section.address}` finds the devices on a bus"
+    advice = f"check its power, {checks}; `rig scan {section.address}` finds the devices on a bus"
+    if source.name in OUTPUTS and not source.section.profile:
+        return f"{advice}. If it answers only writes, set read_back = false"
+    return advice
 
 
 def _ask_patiently(point: Point, bus: ModbusBus, trace: Trace | None) -> str | None:

@@ -63,7 +63,7 @@ class LinkSection(Section):
         timing = Timing(
             self.timeout,
             guard=0.0 if framing == "tcp" else guard,
-            gap=max(self.gap, 0.0 if self.is_network else frame_gap(self.baud)),
+            gap=max(self.gap, 0.0 if framing == "tcp" else frame_gap(self.baud)),
             character_time=0.0 if self.is_network else self.line.character_time,
         )
         return ModbusLink(port, framing, timing)

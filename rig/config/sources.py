@@ -1,11 +1,13 @@
 """A signal's section and its profile, put together for the drivers."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.modbus.output import OutputSpec
 from drivers.modbus.point import Point
-from drivers.profiles.profile import Dialect, Entry, LineKeys, Profile, RegisterKeys
+from drivers.profiles.profile import Dialect, Entry, LineKeys, Profile, RegisterKeys, Setting
 from drivers.scales.weight import WeightParser
 from rig import units
 from rig.config.links import LinkSection
@@ -31,6 +33,15 @@ class ModbusSource:
         return OutputSpec(
             self.point, is_pump, has_watchdog, section.frequency, section.reset_faults
         )
+
+    def assumes(self, setting: Setting, value: str) -> bool:
+        """Whether the key that a device's setting bears on has this value, however spelt."""
+        entry, kind = self.point.entry, KINDS[self.name]
+        if setting.key == "unit" and kind and entry.unit:
+            with suppress(Miswired):
+                return math.isclose(unit_of(value, kind).gain, unit_of(entry.unit, kind).gain)
+        written = {"unit": entry.unit, "order": entry.order, "reference": self.section.reference}
+        return setting.key is None or value == written[setting.key]
 
 
 @dataclass(frozen=True)
@@ -98,7 +109,7 @@ def _entry(name: str, section: SignalSection, profile: Profile) -> Entry:
         cause = f"is beyond the {profile.channels} that there are"
         raise Miswired("channel", cause if section.profile else "needs a profile; use register")
     own = section.model_dump(include=section.model_fields_set & RegisterKeys.model_fields.keys())
-    if own.get("on_value") == 0 and not section.profile:
+    if own.get("on_value") == 0 and entry.on_value == 1:
         own.setdefault("off_value", 1)
     return entry.on_channel(channel).model_copy(update=own)
 

@@ -65,6 +65,8 @@ class Faults:
         name, known = (fault.signal, self._signals) if fault.signal else (fault.link, self._links)
         if name not in known:
             raise ValueError(f"the rig has no {name}; choose from: {', '.join(known)}")
+        if fault.kind == "other-unit" and self._links[self._link_of(fault)]["protocol"] != "serial":
+            raise ValueError(f"{name} is not a scale on a serial link; name one that is")
         with self._lock:
             self._faults += (fault,)
 

@@ -1,9 +1,13 @@
 import json
+import shutil
 
 import pytest
 from pytest import approx
 
 from rig.cli.main import main
+from rig.config.profiles import load_profile, profile_path
+from rig.units import FLOW as FLOW_RATE
+from rig.units import PRESSURE, conversion
 from tests.drivers.rigs import DRIVE, PUMP, VALVE, pressure, write_rig
 from tests.drivers.test_signals import INPUTS, LOOP, OUTPUTS
 
@@ -132,6 +136,43 @@ def test_a_register_that_a_profile_needs_is_named(check):
     status, text = check({"inlet_pressure": pressure(1, 2)}, mistakes=keller)
     assert status == 1
     assert "has no register 524" in text and "one that keller-30 describes" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "register", "word", "status", "words"),
+    [
+        ("outlet_pressure", LOOP | {"channel": 1}, 0x1000, 0, 1, "does not measure current"),
+        ("outlet_pressure", LOOP | {"channel": 1}, 0x1000, 3, 0, "holds 3, not 2; only mode 2"),
+        ("valve", {"profile": "belimo"}, 118, 0, 1, "taken from the analogue input"),
+        ("valve", {"profile": "belimo"}, 118, 0xFFFF, 0, "register 118 is not supported"),
+        ("feed_flow", {"profile": "promag", "unit": "m3/h"}, 2102, 45, 0, "code 45 is unknown"),
+        ("inlet_pressure", {"profile": "qdw90a", "unit": "kPa"}, 2, 5, 0, '"kgf/cm2"'),
+    ],
+)
+def test_a_setting_that_would_give_a_wrong_number_is_told(
+    wire, capsys, name, keys, register, word, status, words
+):
+    rig = wire({name: keys})
+    (device,) = rig.bus.devices.values()
+    device.add("holding", register, lambda: [word])
+    assert main(["check", str(rig.rig.path)]) == status
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"), [("pump", DRIVE), ("feed_flow", {"profile": "promag", "unit": "l/min"})]
+)
+def test_the_stand_in_for_an_own_profile_has_its_settings(check, tmp_path, name, keys):
+    shutil.copy(profile_path(keys["profile"], tmp_path), tmp_path / "mine.toml")
+    status, text = check({name: keys | {"profile": "mine"}})
+    assert status == 0
+    assert f"signals.{name}\n" not in text
+
+
+def test_every_unit_code_of_a_profile_can_be_written_in_a_rig_file(tmp_path):
+    for profile, role, kind in (("qdw90a", "pressure", PRESSURE), ("promag", "flow", FLOW_RATE)):
+        for unit in load_profile(profile, tmp_path).signals[role].settings[-1].codes.values():
+            assert conversion(unit, kind).gain > 0
 
 
 def test_a_bus_too_slow_for_the_period(check):

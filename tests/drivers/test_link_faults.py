@@ -81,9 +81,10 @@ def test_an_echo_that_looks_like_a_reply_is_not_one(wire):
     assert rig.period()["inlet_pressure"].value is None
 
 
+@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-rtu-over-tcp"])
 @pytest.mark.parametrize("kind", ["padded", "split", "echo", "needs-gap"])
-def test_readings_and_writes_get_through(wire, kind):
-    rig = wire(THREE_DEVICES | {"pump": PUMP})
+def test_readings_and_writes_get_through(wire, kind, protocol):
+    rig = wire(THREE_DEVICES | {"pump": PUMP}, protocol=protocol, address="unused:1")
     rig.cause(kind)
     rig.command(pump=1)
     assert values(rig.period()) == RIGHT | {"pump": 1}

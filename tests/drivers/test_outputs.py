@@ -137,6 +137,12 @@ def test_a_device_with_only_functions_15_and_16_is_written_with_those(wire):
     assert rig.plant.writes == [("valve", 0.5), ("pump", 1), ("pump", 0)]
 
 
+def test_a_relay_with_a_profile_can_be_inverted(wire):
+    rig = wire({"pump": {"profile": "waveshare-relay", "channel": 1, "on_value": 0}})
+    rig.command(pump=0)
+    assert bytes.fromhex("01 05 00 00 FF 00 8C 3A") in rig.sent
+
+
 def test_a_relay_that_dropped_out_is_not_closed_again(wire):
     rig = wire(RIG)
     rig.command(pump=1)

@@ -257,6 +257,16 @@ def test_a_line_that_is_no_weight(weigh, profile, line, quality):
     assert caught.value.quality is quality
 
 
+@pytest.mark.parametrize(
+    ("profile", "line"),
+    [("mt-sics", "S D  1,250 kg"), ("sartorius-sbi", "+    1,250 kg "), ("ohaus", "1,250 kg ?")],
+)
+def test_a_comma_marks_decimals_only_if_the_rig_file_says_so(weigh, profile, line):
+    assert weigh(profile, line, decimal_comma=True) == 1.25
+    with pytest.raises(DeviceError, match="set decimal_comma = true"):
+        weigh(profile, line)
+
+
 def test_an_unstable_sartorius_line_takes_the_last_unit_named(weigh):
     unstable = "N     +   5.4321    "
     assert weigh("sartorius-sbi", unstable, unit="g") == approx(0.0054321)
