@@ -22,7 +22,7 @@ class Vessel(Channel):
 
     def __init__(self, volume_per_unit: float, most_flow: float) -> None:
         super().__init__()
-        self._volume_per_unit, self._most_flow = volume_per_unit, most_flow
+        self.volume_per_unit, self._most_flow = volume_per_unit, most_flow
         self._calm = _CALM_READINGS
         self._smallest_step = math.inf
         self._last_gain = self._asked_at = 0.0
@@ -40,7 +40,7 @@ class Vessel(Channel):
         self._previous = time, value
         if previous is None:
             return None
-        span, gain = time - previous[0], (value - previous[1]) * self._volume_per_unit
+        span, gain = time - previous[0], (value - previous[1]) * self.volume_per_unit
         flow = gain / span
         self._allow_for_steps(gain, span, expected * period)
         slack = SPIKE_SIGMAS * self.noise

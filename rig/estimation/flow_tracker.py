@@ -102,6 +102,21 @@ class FlowTracker:
                 now = flow / ratio
         return now
 
+    def so_far(self) -> float:
+        """The mean flow in the open block."""
+        for source in self._sources:
+            if source.name not in self._distrusted and (mean := source.channel.peek()):
+                return mean.value / source.ratio.value
+        return self.expected
+
+    def held(self, sample: Sample) -> float | None:
+        """The volume in the vessel, tare included."""
+        vessel = self._vessel
+        if vessel is None or (reading := getattr(sample, vessel.name)) is None:
+            return None
+        assert isinstance(vessel.channel, Vessel)
+        return float(reading) * vessel.channel.volume_per_unit
+
     def is_precise(self, share: float) -> bool:
         """Whether the open block is long enough to tell the flow within this share."""
         means = [mean for source in self._sources if (mean := source.channel.peek())]

@@ -1,6 +1,7 @@
 """Turns samples into the volume so far and a history of blocks."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Collection
 
 from rig.estimation.channel import Channel, Mean
@@ -32,6 +33,8 @@ class Intake:
         self._samples = self._block_samples = 0
         self._block_began: float | None = None
         self._closed_volume = 0.0
+        self._held: deque[float] = deque(maxlen=2)  # two, so that one spike is not taken for a gain
+        self._held_at_pause: float | None = None
         self.flows = FlowTracker(process, signals)
         self.history = History()
         self.time = 0.0
@@ -42,12 +45,18 @@ class Intake:
 
     def add(self, sample: Sample) -> None:
         time = sample.time
+        self._weigh(sample)
+        if self._held_at_pause is not None:
+            # The pump may have run on while no service did.
+            self._closed_volume += max(min(self._held) - self._held_at_pause, 0.0) / self.flows.gain
+            self._held_at_pause = None
         if self._block_began is None:
             # The first sample of a log may come some time after the flow began.
             self._block_began = self.time if self._samples == 0 else time
         self.flow = self.flows.add(sample)
-        flow = self.flows.expected if self.flow is None else self.flow
-        self.volume += max(flow, 0.0) * (time - max(self.time, self._block_began))
+        self.volume = self._closed_volume + max(self.flows.so_far(), 0.0) * (
+            time - self._block_began
+        )
         self.time = time
         outlet = sample.outlet_pressure if self._has_outlet else 0.0
         if sample.inlet_pressure is not None and outlet is not None:
@@ -62,10 +71,17 @@ class Intake:
 
     def rest(self, sample: Sample) -> None:
         """Let time pass with no filtrate made. The open block must have been closed."""
+        if self._block_began is not None:
+            self._held_at_pause = max(self._held, default=None)
+        self._weigh(sample)
         self.time, self._block_began = sample.time, None
         self.flow = sample.feed_flow if sample.filtrate_flow is None else sample.filtrate_flow
         for channel in (self.flows, self._pump, self._drop, self._temperature):
             channel.interrupt()
+
+    def _weigh(self, sample: Sample) -> None:
+        if (held := self.flows.held(sample)) is not None:
+            self._held.append(held)
 
     def is_block_full(self, *, hurry: bool) -> bool:
         usual = min(max(self._samples * _BLOCK_SHARE, SHORTEST_BLOCK), _LONGEST_BLOCK)

@@ -20,6 +20,7 @@ _MODEL_ERROR = 1e-4
 _SAME_POSITION = 0.002
 _SAME_FLOW = 0.03
 _MISFIT = 4.0
+_DISBELIEF = np.array([100, 100, 100, 1, 1])  # in the pump and the valve, but not in the gauges
 
 
 @dataclass(frozen=True)
@@ -148,20 +149,22 @@ def _recent_regression(
     mean: Array,
     spread: Array,
 ) -> tuple[Array, Array]:
-    """Bayesian regression on as much of the past as agrees with the present: pumps wear."""
+    """Bayesian regression on as much of the past as agrees with the present: pumps wear.
+
+    Readings that agree with each other are kept even if they leave nothing of the rig file's curve.
+    """
     oldest = int(ages.max())
     while True:
         used = np.isfinite(readings) & (ages <= oldest)
         noise = np.sqrt(variances[used])
-        design, surprise = (
-            rows[used] * spread / noise[:, None],
-            (readings - rows @ mean)[used] / noise,
-        )
-        inverse = np.linalg.inv(design.T @ design + np.eye(len(mean)))
-        shift = inverse @ design.T @ surprise
-        misfits = np.concatenate((design @ shift - surprise, shift))
-        if oldest == 0 or np.abs(misfits).max() < _MISFIT:
-            return mean + spread * shift, inverse * np.outer(spread, spread)
+        surprise = (readings - rows @ mean)[used] / noise
+        for doubt in (spread, spread * _DISBELIEF) if oldest >= 3 else (spread,):
+            design = rows[used] * doubt / noise[:, None]
+            inverse = np.linalg.inv(design.T @ design + np.eye(len(mean)))
+            shift = inverse @ design.T @ surprise
+            misfits = np.concatenate((design @ shift - surprise, shift))
+            if oldest == 0 or np.abs(misfits).max() < _MISFIT:
+                return mean + doubt * shift, inverse * np.outer(doubt, doubt)
         oldest = oldest * 2 // 3
 
 

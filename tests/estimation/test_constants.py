@@ -65,9 +65,10 @@ def test_back_pressure_is_taken_off():
     assert at_stop(recording).medium_resistance.value == approx(MEDIUM, rel=0.3)
 
 
-def test_constant_pressure_gives_the_optimum_but_not_s():
+@pytest.mark.parametrize("mode", [Mode.CONSTANT_PRESSURE, Mode.MANUAL])
+def test_constant_pressure_gives_the_optimum_but_not_s(mode):
     process = Process(area=2, max_pressure=7e5, viscosity=1e-3, pump=Pump(6e5, 0.1), valve=Valve(1))
-    recipe = Recipe(mode=Mode.CONSTANT_PRESSURE, beta0=0.004, downtime=900, pressure=2e5)
+    recipe = Recipe(mode=mode, beta0=0.004, downtime=900, pressure=2e5)
     law = ConstantPressure.of(Cake(2e12, 6e10), area=2, viscosity=1e-3, pressure=2e5)
     estimator = Estimator(process, ["inlet_pressure", "filtrate_mass"])
     for time in range(0, 600, 2):

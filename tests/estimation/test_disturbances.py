@@ -166,3 +166,15 @@ def test_a_meter_that_is_dead_from_the_start():
 def test_a_cake_that_all_but_stops_growing_raises_no_early_stop():
     recording = cycle(events=[{"kind": "body-feed-lost", "factor": 0.1, "at": "45 s"}])
     assert at_stop(recording).time == approx(best_time(recording), rel=0.03)
+
+
+def test_filtrate_that_passed_in_an_outage_is_counted_from_the_scale():
+    recording = cycle()
+    rig, (first, *after) = recording.settings, recording.samples[300:500]
+    resumed = [replace(first, filtering=False), *after]
+    estimator = Estimator(rig.process, rig.signals)
+    for sample in recording.samples[:200] + [replace(s, time=s.time - 10) for s in resumed]:
+        estimator.update(sample, rig.recipe)
+    estimate = estimator.refresh(rig.recipe)
+    assert estimate.alpha.value == approx(1.2e12, rel=0.02)
+    assert not estimate.findings
