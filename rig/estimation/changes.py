@@ -5,7 +5,7 @@ Each is a score test: by how much would the misfit fall, if the model had one mo
 
 import numpy as np
 
-from rig.estimation.cake_fit import BEND, CAKE, MEDIUM, CakeFit
+from rig.estimation.cake_fit import BEND, CAKE, HELD, MEDIUM, CakeFit
 from rig.estimation.history import Blocks
 from rig.physics.cycle import Array
 
@@ -33,6 +33,10 @@ def change_point(fit: CakeFit, blocks: Blocks) -> int | None:
     since = np.maximum(1 - blocks.volume[:candidates, None] / blocks.volume, 0.0)
     shapes = np.vstack((np.sign(since), since / since[:, [-1]]))
     evidence, size = _score(fit, shapes * effect)
+    if fit.prior.spread[BEND] > HELD:
+        # The bend is only a rough shape, and a slight misfit long ago is not news.
+        long_ago = blocks.volume[:candidates] < blocks.volume[-1] / 2
+        evidence[np.tile(long_ago, 2)] /= 10
     best = int(np.argmax(evidence))
     # Instruments that are rougher than their noise explains also wander.
     smallest = _SMALLEST_CHANGE * min(fit.noise_factor, 3.0)

@@ -12,6 +12,7 @@ from rig.physics.cycle import Array, Path, Stop
 from rig.physics.process import Process, Recipe
 
 _CURVE_POINTS = 24
+_BEND_ERROR = 0.015  # of the stop time, for each unit of bend: the path goes on as a power law
 _MODEL_ERROR = 1e-4  # of the stop time: what the tabulated path is good for
 
 
@@ -84,7 +85,7 @@ def forecast(
     # The slope finds the direction in which the doubt matters. Walking along it keeps the skew.
     slopes = np.array([log_time(0.1 * axis) - math.log(time) for axis in axes])
     reach = Z90 * slopes @ axes / max(float(np.linalg.norm(slopes)), 1e-12)
-    floor = Z90 * _MODEL_ERROR
+    floor = Z90 * math.hypot(_MODEL_ERROR, _BEND_ERROR * cake.parameters[BEND])
     early, late = (math.hypot(log_time(side * reach) - math.log(time), floor) for side in (-1, 1))
     interval = Interval(time, time * math.exp(-early), time * math.exp(late))
     return Forecast(
