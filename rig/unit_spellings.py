@@ -11,7 +11,6 @@ DEFINITIONS = (
     "cfm = foot ** 3 / minute",
     "lpm = liter / minute",
     "lph = liter / hour",
-    "LMH = mm / hour",
     "mmwc = 9.80665 * Pa",
     "cmwc = 10 * mmwc",
     "inwc = 25.4 * mmwc",

@@ -16,10 +16,6 @@ class Block(NamedTuple):
     def addresses(self) -> range:
         return range(self.address, self.address + self.size)
 
-    @property
-    def data_bytes(self) -> int:
-        return (self.size + 7) // 8 if self.table in BIT_TABLES else 2 * self.size
-
 
 Memory = dict[Block, list[int]]
 

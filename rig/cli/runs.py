@@ -7,12 +7,12 @@ from datetime import datetime
 from pathlib import Path
 
 from rig.cli import options
+from rig.columns import columns
 from rig.durations import clock_text
 from rig.places import find_database
 from rig.storage.database import open_for_reading
 from rig.storage.export import finite, utc
 from rig.storage.queries import Run, list_runs, notes_from
-from rig.text import printable
 
 _UNKNOWN = "-"
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps([_as_json(run, notes.get(run.id, [])) for run in runs]))
     elif runs:
-        _print_aligned(list(_table(runs, notes, arguments.rig)))
+        print(*columns(list(_table(runs, notes, arguments.rig)), figures=8), sep="\n")
     else:
         print("No run has been logged yet.")
     return 0
@@ -79,13 +79,6 @@ def _table(runs: list[Run], notes: dict[int, list[str]], rig_path: Path) -> Iter
             "open" if run.ended_at is None else run.stop_reason or _UNKNOWN,
             "; ".join(notes.get(run.id, [])),
         ]
-
-
-def _print_aligned(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for *figures, end, notes in rows:
-        cells = [figure.rjust(width) for figure, width in zip(figures, widths, strict=False)]
-        print(printable("  ".join([*cells, end.ljust(widths[-2]), notes])).rstrip())
 
 
 def _duration(seconds: float | None) -> str:

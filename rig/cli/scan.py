@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from rig import units
 from rig.cli import options
-from rig.commissioning.check_report import columns
+from rig.columns import columns
 from rig.commissioning.probe import BAUD_RATES, PARITIES, PROBE_TIMEOUT
 from rig.commissioning.scan import Found, Scan, describe_link, serial_ports
 from rig.commissioning.trace import add_trace, print_frame

@@ -1,9 +1,9 @@
 """The result of `rig check`, for people and for scripts."""
 
 import math
-from collections.abc import Iterator, Sequence
 from typing import Any
 
+from rig.columns import columns
 from rig.commissioning.plausible import MEASURES, shown
 from rig.commissioning.results import CheckResult, LinkResult, Remarks, SignalResult
 from rig.config.signals import KINDS
@@ -43,12 +43,6 @@ def as_text(result: CheckResult) -> str:
             lines += [f"  warning: {text}" for text in part.warnings]
     verdict = "Passed. Compare each value with its instrument's display."
     return "\n".join([*lines, "", verdict if result.passed else "Failed."])
-
-
-def columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
 
 
 def _signal_json(signal: SignalResult) -> dict[str, Any]:
