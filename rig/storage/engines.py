@@ -23,7 +23,7 @@ def beside(path: Path, ending: str) -> Path:
 @contextmanager
 def writing_engine(path: Path, lock_wait: float) -> Iterator[Engine]:
     def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(path.absolute(), lock_wait, check_same_thread=False)
+        connection = sqlite3.connect(path.absolute(), timeout=lock_wait, check_same_thread=False)
         for pragma in _PRAGMAS:
             connection.execute(f"PRAGMA {pragma}")
         return connection
