@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sqlalchemy import URL, Engine, NullPool, create_engine
+from sqlalchemy import URL, Engine, NullPool, create_engine, event
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from rig.errors import RigError
 
@@ -29,9 +30,18 @@ def writing_engine(path: Path, lock_wait: float) -> Iterator[Engine]:
         return connection
 
     engine = create_engine(_url(path), creator=connect)
+    closed = False
+
+    @event.listens_for(engine, "checkin")
+    def close_a_late_one(_: object, entry: ConnectionPoolEntry) -> None:
+        """Another thread may still be at work when the log is closed."""
+        if closed:
+            entry.close()
+
     try:
         yield engine
     finally:
+        closed = True
         engine.dispose()
 
 
