@@ -82,6 +82,7 @@ class Estimator:
         self._refreshed_at = self._samples
         if recipe != self._recipe:
             self._recipe, self._recipe_since = recipe, intake.time if self._recipe else 0.0
+        recipe = replace(recipe, downtime=recipe.downtime + intake.unlogged_time)
         estimate, blocks = self._measured(recipe), intake.history.blocks
         if len(blocks) and blocks.time[-1] > self._fitted_until:
             self._fitted_until = float(blocks.time[-1])

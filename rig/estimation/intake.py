@@ -38,6 +38,8 @@ class Intake:
         self.flows = FlowTracker(process, signals)
         self.history = History()
         self.time = 0.0
+        self.unlogged_time = 0.0
+        """Spent filtering in outages, which the samples' clock leaves out."""
         self.viscosity = process.viscosity
         self.flow: float | None = None
         self.volume = 0.0
@@ -47,8 +49,7 @@ class Intake:
         time = sample.time
         self._weigh(sample)
         if self._held_at_pause is not None:
-            # The pump may have run on while no service did.
-            self._closed_volume += max(min(self._held) - self._held_at_pause, 0.0) / self.flows.gain
+            self._count_outage(max(min(self._held) - self._held_at_pause, 0.0) / self.flows.gain)
             self._held_at_pause = None
         if self._block_began is None:
             # The first sample of a log may come some time after the flow began.
@@ -78,6 +79,12 @@ class Intake:
         self.flow = sample.feed_flow if sample.filtrate_flow is None else sample.filtrate_flow
         for channel in (self.flows, self._pump, self._drop, self._temperature):
             channel.interrupt()
+
+    def _count_outage(self, gained: float) -> None:
+        """The pump may have run on while no service did."""
+        self._closed_volume += gained
+        if self.flows.expected > _TRICKLE * self._process.pump.max_flow:
+            self.unlogged_time += gained / self.flows.expected
 
     def _weigh(self, sample: Sample) -> None:
         if (held := self.flows.held(sample)) is not None:

@@ -177,4 +177,5 @@ def test_filtrate_that_passed_in_an_outage_is_counted_from_the_scale():
         estimator.update(sample, rig.recipe)
     estimate = estimator.refresh(rig.recipe)
     assert estimate.alpha.value == approx(1.2e12, rel=0.02)
+    assert estimate.stop_time.value + 10 == approx(best_time(recording), rel=0.03)
     assert not estimate.findings
