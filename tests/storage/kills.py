@@ -10,7 +10,7 @@ from rig import units
 from rig.bench.simulated_rig import simulated_rig
 from rig.config.rig_file import load_rig
 from rig.control.values import Action, Command, Phase
-from rig.errors import InputError
+from rig.errors import InputError, RigError
 from rig.service.assembly import open_service
 from rig.service.clock import RealClock
 from rig.storage import queries
@@ -84,6 +84,9 @@ def logged(path):
     except InputError as error:
         assert "no log yet" in str(error)
         return []
+    except RigError as error:
+        assert "changed while it was being read" in str(error)  # the service has just opened it
+        return logged(path)
 
 
 def kill_once(rig, wait, *, resume):
