@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection
 
+from rig.estimation.breakthrough import Breakthrough
 from rig.estimation.channel import Channel, Mean
 from rig.estimation.flow_from_pressures import FlowFromPressures
 from rig.estimation.flow_tracker import FlowTracker
@@ -47,6 +48,7 @@ class Measurements:
         self._assumed = 0.0
         """Of the volume: since the flow stopped, on the word of the pressures alone."""
         self.flows = FlowTracker(process, signals)
+        self._breakthrough = Breakthrough(signals)
         self.history = History()
         self.time = 0.0
         self.unlogged_time = 0.0
@@ -69,6 +71,8 @@ class Measurements:
         self._follow_stop(time, volume)
         self.time, self.volume = time, volume
         self.drop = self._drop_in(sample, recipe)
+        if isinstance(self._process.pump, GasSupply):
+            self.liquid_is_out |= self._breakthrough.add(sample, self.drop)
         self._drop.add(time, self.drop, pulsing=flows.strokes_are_slow)
         self._pump.add(time, sample.pump_pressure, pulsing=flows.strokes_are_slow)
         self._temperature.add(time, sample.temperature)
@@ -90,6 +94,7 @@ class Measurements:
         self.flow = sample.feed_flow if sample.filtrate_flow is None else sample.filtrate_flow
         for channel in (self._pump, self._drop, self._temperature):
             channel.interrupt()
+        self._breakthrough.interrupt()
 
     def is_block_full(self, *, hurry: bool) -> bool:
         usual = min(max(self._samples * _BLOCK_SHARE, SHORTEST_BLOCK), _LONGEST_BLOCK)

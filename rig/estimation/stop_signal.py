@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rig.estimation.estimate import Estimate, Interval
+from rig.estimation.steady_drop import SteadyDrop
 from rig.physics.paths import Goal
 from rig.physics.process import StopReason
 
@@ -18,7 +19,6 @@ _ABOVE_LIMIT = 1.03  # times `end_flow`: a block's flow lags the present by abou
 # The flow alone must stay low for this share of the time: with no forecast, and against one.
 _LOW_ALONE = 0.04
 _LOW_AGAINST_FORECAST = 0.12
-_DROPS = 3  # their median counts, so that one spike ends nothing
 
 
 class _Foreseen(NamedTuple):
@@ -32,14 +32,14 @@ class StopSignal:
         self._foreseen = deque([_Foreseen(0, 0.0, math.inf)])
         self._due, self._due_for = math.inf, StopReason.OPTIMUM
         self._low_since: tuple[int, float] | None = None
-        self._drops = deque([-math.inf] * _DROPS, maxlen=_DROPS)
+        self._drop = SteadyDrop()
         self._raised: Estimate | None = None
         self._best_mean_flow = 0.0
 
     def watch(self, drop: float | None) -> None:
         """Each reading of the drop across the filter."""
         if drop is not None:
-            self._drops.append(drop)
+            self._drop.add(drop)
 
     def is_due(self, time: float, volume: float, goal: Goal) -> bool:
         return self._raised is None and self._reason(time, volume, goal) is not None
@@ -104,7 +104,7 @@ class StopSignal:
             return StopReason.CAKE_FULL
         if volume >= (goal.batch or math.inf):
             return StopReason.BATCH_DONE
-        if sorted(self._drops)[_DROPS // 2] >= (goal.end_pressure or math.inf):
+        if self._drop.has_reached(goal.end_pressure or math.inf):
             return StopReason.PRESSURE_LIMIT
         if time >= (goal.end_time or math.inf):
             return StopReason.TIME_LIMIT
