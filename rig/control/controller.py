@@ -10,6 +10,7 @@ from rig.control.actuators.logged_setting import LoggedSetting
 from rig.control.causes import LAST_TRIP, Cause, alarm, trip
 from rig.control.cycle import Cycle
 from rig.control.driven import Driven
+from rig.control.filling import Filling
 from rig.control.instruments import Instruments
 from rig.control.observed import Observed
 from rig.control.operator import Operator
@@ -66,7 +67,8 @@ class Controller:
             if isinstance(changed := changed_recipe(recipe, command, self._settings), Recipe):
                 recipe = changed
         setting = LoggedSetting(self._settings.actuator)
-        cycle.catch_up(setting.watch(samples), recipe, outage)
+        state.filling = Filling(self._settings)
+        cycle.catch_up(setting.watch(state.filling.watch(samples, recipe)), recipe, outage)
         setting.hand_to(state.actuator, recipe)
         state.interrupted, state.interrupted_recipe = cycle, recipe
         self._estimate = cycle.estimate

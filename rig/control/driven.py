@@ -15,6 +15,8 @@ from rig.control.values import Event, Outputs, Phase
 from rig.estimation.sample import Sample
 from rig.physics.process import StopReason
 
+_TOO_HIGH_TO_HOLD = "The supply is switched off: the pressure is too near its limit"
+
 
 class Driven:
     def __init__(self, state: State, instruments: Instruments) -> None:
@@ -68,6 +70,7 @@ class Driven:
                 state.log(call)
                 state.calling = True
             state.stop(time)
+            self._stop_unless_held(time)
         elif reason is StopReason.LIQUID_OUT or (reason and state.settings.stop_at_optimum):
             state.stop(time)
 
@@ -106,6 +109,15 @@ class Driven:
             state.filling.add(sample, state.recipe)
         if holds:
             state.actuator.hold(sample, state.recipe)
+            self._stop_unless_held(time)
+
+    def _stop_unless_held(self, time: float) -> None:
+        state = self._state
+        if state.actuator.cannot_hold and state.phase in state.sequence.pumping:
+            state.log(Event("stop", "pressure-limit", _TOO_HIGH_TO_HOLD))
+            state.calling = True
+            while state.phase in state.sequence.pumping:
+                state.stop(time)
 
     def _advance(self, time: float) -> None:
         state = self._state

@@ -1,5 +1,7 @@
 """Tells when an empty filter has filled."""
 
+from collections.abc import Iterable, Iterator
+
 from rig.control.actuators.actuator import held_drop, limited_pressure
 from rig.control.settings import Settings
 from rig.estimation.flow_start import FlowStart
@@ -50,6 +52,13 @@ class Filling:
             or self._blind_for * settings.period > _DELAYS_BLIND * settings.trip_delay
             or self._flow_start.add(sample) is not None
         )
+
+    def watch(self, samples: Iterable[Sample], recipe: Recipe) -> Iterator[Sample]:
+        """A cycle's log after a crash, lest a dry pump pass for one that fills the filter."""
+        for sample in samples:
+            if not self.is_over:
+                self.add(sample, recipe)
+            yield sample
 
     def _looks_full(self, sample: Sample, recipe: Recipe) -> bool:
         settings = self._settings

@@ -11,7 +11,6 @@ from rig.control.values import Action, Command, Event, Phase
 from rig.estimation.memory import Memory
 
 _LONGEST_PRODUCT = 60
-_SURELY_FULL = 5.0  # s of the usual flow, as filtrate
 _NOTHING_INTERRUPTED = "there is no interrupted cycle"
 
 
@@ -141,9 +140,6 @@ class RunningOrders:
             state.recipe = state.interrupted_recipe
             state.record.lead_in = cycle.count_drained(state.recipe)
             cycle.resume(time)
-            # Or a pump whose feed has run out would pass for one that fills the filter.
-            least = _SURELY_FULL * state.settings.usual_flow(state.recipe)
-            state.filling.is_over |= cycle.volume > least
             state.alarms.withdraw("interrupted")
         return self._start(time)
 

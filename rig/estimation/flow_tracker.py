@@ -101,7 +101,7 @@ class FlowTracker:
         self._vessel = next((source for source in self._sources if source.name in vessels), None)
         self._distrusted: set[str] = set()
         # On a rig that recirculates, a meter also shows what goes back to the feed.
-        self._counts_run_down = self._vessel is None and "recirculation" not in signals
+        self._can_recirculate = "recirculation" in signals
         self._time = 0.0
         self.expected = 0.0
         """The flow in the last block. Zero until a cycle's flow is clear of the noise."""
@@ -179,14 +179,18 @@ class FlowTracker:
         gained, flow = 0.0, sample.filtrate_flow or 0.0
         span, self._time = sample.time - self._time, sample.time
         before = self.expected or self._last_measured
-        if self._counts_run_down and _RUN_DOWN[0] * before < flow < _RUN_DOWN[1] * before:
+        vessel = self._vessel
+        if vessel and vessel.ignored_for > _MISSING_READINGS and self._last_measured:
+            vessel = None  # a meter has been believed in its place
+        is_metered = not (vessel or self._can_recirculate)
+        if is_metered and _RUN_DOWN[0] * before < flow < _RUN_DOWN[1] * before:
             gained = flow * span
         for source in self._sources:
             source.channel.interrupt()
             if isinstance(channel := source.channel, VesselChannel):
                 held = channel.held(getattr(sample, source.name))
                 seen = channel.vessel.rest(sample.time, held, most_gained * source.ratio.value)
-                gained += seen / source.ratio.value if source is self._vessel else 0.0
+                gained += seen / source.ratio.value if source is vessel else 0.0
         return gained
 
     def expect_flow(self, time: float) -> None:

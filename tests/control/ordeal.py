@@ -12,7 +12,7 @@ from functools import partial
 from rig.bench.kinds import KINDS as PLANTS
 from rig.bench.kinds import Draw, laid
 from rig.control.values import Action, Command, Phase, Priority
-from rig.signals import FLOW_SIGNALS, OUTPUTS, SIGNALS, Role
+from rig.signals import FLOW_SIGNALS, METERS, OUTPUTS, SIGNALS, Role
 from simulators.scenarios.scenario import Scenario
 from tests.control.desk import Desk
 
@@ -34,6 +34,7 @@ _LONGEST_WAIT, _LONGEST_STALL = 100.0, 330.0
 # What the instruments' own calibration may hide.
 _PRESSURE_ERROR, _VOLUME_ERROR = 1.02, 1.05
 _UNCOUNTED = 15.0  # s of the mean flow: what passes while a supply starts, and runs down
+_RISES_FOR = 25  # s: a start, at the default `tuning.ramp`
 _JUST_FULL = (0.95, 1.1)
 _DRY_FOR, _IDLE_FOR = 10.0, 30.0  # s that a pump may run dry, and shut in or unbidden
 _VESSEL_FULL = {"tank-full", "overflowing"}
@@ -107,8 +108,11 @@ class Outcome:
     """The limits that were passed while `volume-doubted` already stood."""
     highest_reading: float = 0.0
     """Of the pressure, as a share of its limit."""
-    away_at_first: bool = False
-    """The vessel was off its scale during the first seconds of filtrate."""
+    handled_early: bool = False
+    """The vessel was handled during the first seconds of filtrate."""
+    has_slow_meter: bool = False
+    unpumped: float = 0.0
+    """The share of the filtrate that came with the supply off."""
     drained: float = 0.0
     """The share of the filtrate that came after the supply last stopped."""
 
@@ -175,8 +179,13 @@ class Outcome:
         if signal == "filtrate_mass" and kind == "reversed" and passed == {"vessel"}:
             return "a scale that runs backwards"
         if passed <= {"cake", "vessel"}:
-            if self.away_at_first and counters == {"filtrate_mass"}:
-                return "the only vessel off its scale at the first filtrate"
+            if self.handled_early and counters == {"filtrate_mass"}:
+                return "the only vessel handled at the first filtrate, or as the flow rises"
+            if self.has_slow_meter and counters <= set(METERS) and passed == {"cake"}:
+                return "a meter that refreshes slowly"
+            is_uncounted = "recirculation" in self.signals and counters <= set(METERS)
+            if is_uncounted and self.unpumped > _VOLUME_ERROR - 1:
+                return "filtrate with the supply off, by meters alone on a rig that recirculates"
             if self.drained > _VOLUME_ERROR - 1:
                 return "filtrate that stored pressure pushes through after the stop"
         if signal == "recirculation" and "filtrate_mass" not in self.signals:
@@ -192,8 +201,10 @@ class Ordeal:
         self.outcome = Outcome(kind, seed, self._settings.signals)
         self._plan = {2: [Command(Action.START)]}
         self._since, self._fed_for, self._pumped, self._away_until = {}, 0, 0.0, 0.0
+        self._volume = self._unpumped = 0.0
         if "filtrate_flow" in self._settings.signals and draw.random() < 0.1:
             self.desk.slow_down("filtrate_flow", 10.0)
+            self.outcome.has_slow_meter = True
         self._plan_handling()
         if faulty:
             fault = self._fault()
@@ -321,16 +332,21 @@ class Ordeal:
         if (gauge := step.readings.get("inlet_pressure")) and gauge.value:
             share = gauge.value / self._settings.process.max_pressure
             outcome.highest_reading = max(outcome.highest_reading, share)
-        outcome.away_at_first |= 0 < self._fed_for < 10 and step.time < self._away_until
+        outcome.handled_early |= 0 < self._fed_for < _RISES_FOR and step.time < self._away_until
         if plant.pump_on:
             self._pumped = plant.volume
+        else:
+            self._unpumped += plant.volume - self._volume
+        self._volume = plant.volume
+        outcome.unpumped = self._unpumped / (plant.volume or 1.0)
         outcome.drained = 1 - self._pumped / plant.volume if plant.volume else 0.0
 
     def _limits(self, step, cake, mass):
         plant, settings = self._plant, self._settings
         supply, is_gas = plant.supply, self.outcome.kind in ("gas", "vacuum")
         turns = plant.pump_on and supply.level > 0.05
-        is_shut = plant.blocked_share == 1 or (plant.valve and plant.valve.position < 0.01)
+        is_blocked = plant.blocked_share == 1 and not plant.unfilled  # an empty filter takes flow
+        is_shut = is_blocked or (plant.valve and plant.valve.position < 0.01)
         holds = is_gas and plant.pressure > 0.2 * settings.working_pressure
         return {
             "pressure": (plant.peak_pressure > _PRESSURE_ERROR * settings.process.max_pressure, 0),

@@ -107,6 +107,8 @@ def test_the_judge_sees_a_limit_that_nothing_guards(monkeypatch):
         pytest.param("on-off", 110047, id="the limit passed as the pump runs down"),
         pytest.param("displacement", 120087, id="dry under the head of a half-full filter"),
         pytest.param("peristaltic", 140118, id="a gauge that freezes as the pump is trimmed"),
+        pytest.param("peristaltic", 140186, id="a shut line, and an emergency stop"),
+        pytest.param("peristaltic", 130188, id="dry after a crash at the first filtrate"),
     ],
 )
 def test_handling_hides_no_fault(kind, seed):
@@ -114,10 +116,20 @@ def test_handling_hides_no_fault(kind, seed):
     assert outcome.noticed and not outcome.is_missed, outcome
 
 
-@pytest.mark.parametrize("seed", [100032, 130219])
+@pytest.mark.parametrize("seed", [100032, 130219, 150033])
 def test_a_switched_pump_whose_pressure_rises_fast_stops_under_the_limit(seed):
     outcome = Ordeal("on-off", seed, faulty=False).run()
     assert outcome.highest_reading > 0.95 and not outcome.trips, outcome
+
+
+def test_a_pulsing_pump_on_a_fast_cake_is_held_under_the_limit():
+    outcome = Ordeal("peristaltic", 110040, faulty=False).run()
+    assert outcome.highest_reading > 0.9 and not outcome.trips, outcome
+
+
+def test_a_scale_that_runs_backwards_takes_nothing_off_the_volume_in_a_pause():
+    outcome = Ordeal("diaphragm", 140227, faulty=True).run()
+    assert "cake" in outcome.in_time and not outcome.is_missed, outcome
 
 
 def test_a_feed_meter_that_is_read_between_pulses_does_not_trip_a_fill():

@@ -68,7 +68,7 @@ def counted(*signals, **limits):
 @pytest.mark.parametrize("limit", ["max_cake", "max_mass", "max_level", "valve_tolerance"])
 def test_flows_that_disagree_matter_where_a_limit_is_counted_by_them(limit):
     panel = counted(**{limit: 0.5}).running(200)
-    expected = {} if limit == "valve_tolerance" else {"volume-doubted": 67}
+    expected = {} if limit == "valve_tolerance" else {"volume-doubted": 64}
     assert panel.alarms_in(70, filtrate_flow=0) == expected
 
 
@@ -77,9 +77,17 @@ def test_how_far_and_at_what_flow_they_must_disagree():
         panel = counted(max_cake=1, **keys).switch_on()
         return panel.alarms_in(200, inlet_pressure=50, filtrate_flow=low, feed_flow=high) and panel
 
-    assert only_below(70, warns)
+    assert only_below(80, warns)
     assert only_above(10, lambda high: warns(0, high))
     assert warns(50).alarms["volume-doubted"].text.endswith("feed_flow 100 u, filtrate_flow 50 u")
+
+
+def test_a_feed_meter_behind_a_displacement_pump_may_be_read_anywhere_in_a_pulse():
+    def warns(filtrate, feed=100):
+        panel = Panel("on-off", "feed_flow", max_cake=1).switch_on()
+        return panel.alarms_in(200, inlet_pressure=50, filtrate_flow=filtrate, feed_flow=feed)
+
+    assert only_below(0.8 * 85, warns) and not warns(100, feed=20)
 
 
 def test_a_swap_is_no_disagreement_but_a_vessel_that_stays_away_is():
@@ -101,7 +109,7 @@ def test_the_feed_may_differ_from_the_filtrate(excuse):
     assert "volume-doubted" not in panel.alarms_in(30)
     panel.filling = False
     panel.send(wash=False, pump=True)
-    assert "volume-doubted" not in panel.alarms_in(30, filtrate_flow=75)
+    assert "volume-doubted" not in panel.alarms_in(30, filtrate_flow=90)
 
 
 def test_a_pause_does_not_start_the_wait_again():

@@ -58,7 +58,44 @@ def test_a_gauge_that_froze_at_rest_is_judged_from_the_start():
     panel = frozen("gas").switch_off()
     panel.run(30)
     assert panel.switch_on().alarms_in(30) == {"reading-frozen": 11}
-    assert not panel.switch_off().alarms_in(1)
+
+
+def test_a_gauge_that_froze_just_before_the_stop_is_an_alarm_until_it_moves():
+    panel = frozen("on-off")
+    panel.run(5)
+    assert panel.switch_off().alarms_in(15, filtrate_flow=0) == {"reading-frozen": 11}
+    panel.run(1, inlet_pressure=39)
+    assert "reading-frozen" not in panel.alarms_in(30)
+
+
+def test_and_so_is_a_smooth_one_that_stopped_in_a_climb():
+    panel = coarse("on-off").running(inlet_pressure=lambda second: 40 + second % 2 * 0.1)
+    panel.run(3, inlet_pressure=lambda second: 40 + 2 * second)
+    panel.run(2)
+    assert "reading-frozen" in panel.switch_off().alarms_in(15, filtrate_flow=0)
+
+
+def test_a_gauge_may_come_to_rest_with_the_supply_or_at_zero_or_be_coarse():
+    at_zero = frozen("on-off", inlet_pressure=0)
+    at_zero.run(5)
+    for panel in (frozen("on-off"), at_zero, coarse("on-off").running()):
+        assert "reading-frozen" not in panel.switch_off().alarms_in(30, filtrate_flow=0)
+
+
+def test_a_displacement_pump_trips_when_the_rise_would_have_reached_the_limit():
+    panel = coarse("on-off").running(inlet_pressure=lambda second: 20 + second)
+    assert panel.run(40) == ("gauge-fault", 31)
+
+
+def test_a_gauge_that_shows_no_drop_and_never_stirs_under_a_displacement_pump():
+    def outcome(kind, pressure):
+        panel = coarse(kind, limit=200)
+        panel.run(3, inlet_pressure=0)
+        panel.switch_on().run(5, inlet_pressure=0.01, filtrate_flow=100)
+        return panel.alarms_in(70, inlet_pressure=pressure)
+
+    assert outcome("on-off", 0) == {"reading-frozen": 62}
+    assert not outcome("on-off", 5) and not outcome("diaphragm", 0)
 
 
 def test_a_frozen_gauge_that_the_supply_outvotes_trips_even_where_the_limit_is_out_of_reach():

@@ -107,3 +107,8 @@ def test_the_longest_pause_counts():
 )
 def test_a_reading_that_stops_in_a_climb(values, still, is_climb):
     assert read([*values, *[values[-1]] * still]).has_stopped_in_a_climb == is_climb
+
+
+def test_how_far_a_reading_would_have_risen_since_it_stood():
+    assert read([0, 1, 5, 7, 7, 7], each=2).unseen_rise == 5 * 1.5
+    assert read([3, 3, 3]).unseen_rise == 0

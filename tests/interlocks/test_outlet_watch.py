@@ -148,12 +148,19 @@ def test_a_vessel_that_only_ever_empties_is_an_alarm_and_no_trip():
     assert panel.alarms_in(320, inflow=-100) == {"no-filtrate": 60}
 
 
-def test_the_wait_begins_again_after_a_pause():
+@pytest.mark.parametrize(("before", "left"), [(10, 51), (50, 21), (90, 21)])
+def test_the_wait_goes_on_after_a_pause_but_leaves_time_for_the_start(before, left):
     panel = Panel("gas", "vent").running()
-    panel.run(50, filtrate_flow=1)
-    panel.switch_off().run(1)
-    assert not panel.switch_on().alarms_in(50)
-    assert panel.alarms_in(20) == {"no-filtrate": 11}
+    panel.run(before, filtrate_flow=0)
+    assert not panel.switch_off().alarms_in(1)
+    assert panel.switch_on().alarms_in(60) == {"no-filtrate": left}
+
+
+def test_and_so_it_does_when_the_pressure_comes_back():
+    panel = Panel("gas").running().send(regulator=1.0)
+    panel.run(70, filtrate_flow=0)
+    assert not panel.alarms_in(30, inlet_pressure=1)
+    assert panel.alarms_in(30, inlet_pressure=10) == {"no-filtrate": 21}
 
 
 def test_a_meter_that_runs_backwards_is_no_slow_stroke():

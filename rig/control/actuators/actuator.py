@@ -21,7 +21,9 @@ class Actuator:
         self.is_spent = False
         """The supply gives all that it can, or all that the filter's limit allows."""
         self.must_stop = False
-        """Only switching off can keep the pressure under the filter's limit."""
+        """The cycle must end, to keep the pressure under the filter's limit."""
+        self.cannot_hold = False
+        """A wash or a recirculation would pass it too."""
 
     def begin_cycle(self, recipe: Recipe) -> None:
         """Forget the last cake, and get ready for a start of the supply."""

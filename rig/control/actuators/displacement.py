@@ -36,6 +36,8 @@ _FROM_REST = 0.08  # of the usual speed: what those shares are of, at the least
 _STEEPEST_RAMP = 0.03  # of the setpoint, in a period; more is a step
 _HIGHEST_CREST = 0.985  # of `max_pressure`: room for the gauge's error
 _DEEPEST_RIPPLE = 0.2  # of the pressure; more needs a damper, or is no pulse
+_CLIMB_PERIODS, _CLIMB_FADING = 3.0, 0.98  # of a cake's rise, by which the loop trails it
+_MOST_ROOM = 0.05  # of the pressure, that is left for that
 _NOISY_JUMP = 0.01  # of the pressure, from one reading to the next
 _BRAKING_FROM = 0.02  # above the held pressure: more than the loop trails a fast cake by
 _BRAKING_BAND = 0.08  # beyond that, to a standstill
@@ -55,7 +57,7 @@ class DisplacementLoop(SupplyLoop):
 
     def _forget(self) -> None:
         self._slow = self._smooth = self._rise = self._last = self._jump = self._ceiling = 0.0
-        self._speed_before, self._held_for = 0.0, 0
+        self._speed_before, self._held_for, self._climb = 0.0, 0, 0.0
         self._start_model(self._width)
 
     def _start_model(self, width: float) -> None:
@@ -93,6 +95,10 @@ class DisplacementLoop(SupplyLoop):
             self._rise = (pressure - self._smooth) / _SMOOTHING
             self._smooth += self._rise
             self._slow += (pressure - self._slow) / _SLIP_PERIODS
+            climb = (self._smooth - self._slow) / (_SLIP_PERIODS - _SMOOTHING)
+            is_by_cake = not (self._trimming or self.is_spent)
+            by_cake = is_by_cake * (climb - _GAUGE_NOISE * self._scale)
+            self._climb = max(_CLIMB_FADING * self._climb, by_cake)
         rise = max(abs(self._rise) / self._scale - _GAUGE_NOISE, 0.0) / self._settings.period
         storing = _CUSHION * rise * self._pump.max_flow / self._usual
         flows.advance(_TRANSITION, [0.0, 0.0, 0.0, _WANDER, _GROWTH_WANDER])
@@ -114,7 +120,7 @@ class DisplacementLoop(SupplyLoop):
         depth = min(self._ripple.depth, _DEEPEST_RIPPLE * ceiling)
         # Readings that keep time with the pulses may all fall in the troughs.
         limit = min(process.held_pressure, _HIGHEST_CREST * process.max_pressure - depth)
-        ceiling = min(ceiling, limit)
+        ceiling = min(ceiling, limit - min(_CLIMB_PERIODS * self._climb, _MOST_ROOM * limit))
         ramp, self._ceiling = ceiling - self._ceiling, ceiling
         rise = self._rise - (ramp if abs(ramp) < _STEEPEST_RAMP * ceiling else 0.0)
         change = gain * (_INTEGRAL * (ceiling - self._smooth) - _PROPORTIONAL * rise) / ceiling

@@ -1,11 +1,14 @@
 """A supply that is only switched on and off, so there is nothing to steer."""
 
+from collections import deque
+
 from rig.control.actuators.actuator import Actuator, limited_pressure
 from rig.control.settings import Settings
 from rig.estimation.sample import Sample
 from rig.physics.process import Recipe
 
 _PERIODS_TO_STOP = 3  # one to confirm, one to act, and one for the supply to run down
+_TREND = 4  # periods, over which noise hides no steady rise
 
 
 class OnOff(Actuator):
@@ -13,20 +16,26 @@ class OnOff(Actuator):
         super().__init__(settings)
         process = settings.process
         self._can_pass_limit = process.supply.most_pressure >= process.max_pressure
-        self._before = 0.0, 0.0
         self.is_spent = True
+        self.restart(settings.recipe)
 
     def restart(self, recipe: Recipe) -> None:
-        self._before, self.must_stop = (0.0, 0.0), False
+        self._before = deque([0.0] * (_TREND + 1), maxlen=_TREND + 1)
+        self.must_stop = self.cannot_hold = False
 
     def update(self, sample: Sample, flow: float | None, recipe: Recipe) -> None:
+        self.hold(sample, recipe)
+
+    def hold(self, sample: Sample, recipe: Recipe) -> None:
         pressure = limited_pressure(sample, self._settings)
         if not self._can_pass_limit or pressure is None:
             return
-        process, (first, second) = self._settings.process, self._before
-        self._before = second, pressure
+        held, limit = self._settings.process.held_pressure, self._settings.process.max_pressure
+        oldest, *_, earlier, last = self._before
+        self._before.append(pressure)
         # One high reading may be a spike, but after two steep rises the next would be too late.
-        rise = min(second - first, pressure - second)
-        is_rushing = pressure + _PERIODS_TO_STOP * rise > process.max_pressure
-        is_confirmed = second >= process.held_pressure or is_rushing
-        self.must_stop = pressure >= process.held_pressure and is_confirmed
+        rise = min(max(last - earlier, (last - oldest) / _TREND), pressure - last)
+        is_rushing = pressure + _PERIODS_TO_STOP * rise > limit
+        self.must_stop = pressure >= held and (last >= held or is_rushing)
+        # A cycle that ends at the held pressure may still be washed, a little above it.
+        self.cannot_hold = self.must_stop and (is_rushing or pressure >= (held + limit) / 2)

@@ -62,7 +62,7 @@ class ValveLoop(Loop):
             Trend(Noise(_GAUGE_NOISE * scale, _LEAST_GAUGE_NOISE * scale)) for _ in range(2)
         )
         self._meter, self._steadiness = Meter(self._settings.period), Steadiness()
-        self.must_stop = False
+        self.must_stop = self.cannot_hold = False
 
     def update(self, sample: Sample, flow: float | None, recipe: Recipe) -> None:
         self._follow(recipe)
@@ -108,6 +108,7 @@ class ValveLoop(Loop):
             self._widest_start = self.setting
         is_shut = self._stem <= self._limits.lowest
         self.must_stop = is_shut and self._inlet > _LAST_MARGIN * self._process.max_pressure
+        self.cannot_hold = self.must_stop
 
     def _observe(self, sample: Sample, flow: float | None) -> bool:
         """Bring the models up to date. True if the readings can be acted on."""

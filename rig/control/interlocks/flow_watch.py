@@ -5,7 +5,8 @@ from rig.control.interlocks.evidence import TRICKLE, Evidence, Suspicion
 from rig.control.settings import Settings
 from rig.signals import Role, named
 
-_AGREES = 0.7  # of the largest flow; less is beyond any instrument's error, and any stroke
+_AGREES = 0.8  # of the largest flow; less is beyond any instrument's error
+_PULSED = 0.85  # of a feed meter's reading, which may be taken at the crest of each pulse
 _DELAYS_TO_SMOOTH = 2
 _DELAYS_APART = 6  # longer than it takes to swap a vessel
 _UNDIVERTED = 0.25  # of the usual flow
@@ -20,6 +21,8 @@ class FlowWatch:
         self._instruments = named(Role.METER, Role.VESSEL, among=settings.signals)
         noisy = named(Role.GAUGE, Role.METER, among=settings.signals)
         self._noisy = [name for name in noisy if name != evidence.gauge]
+        # Behind a displacement pump, the feed meter counts only when nothing else does.
+        self._pulsed = "feed_flow" if settings.process.supply.kind == "displacement" else None
         self._apart = Suspicion()
         """Kept through a pause, which mends no instrument."""
         self.rest()
@@ -77,9 +80,11 @@ class FlowWatch:
             for name in self._instruments
             if name in evidence.values
         }
-        most = max(flows.values(), default=0.0)
-        low = [name for name, flow in flows.items() if flow < _AGREES * most]
-        differ = bool(low) and most > 2 * TRICKLE * evidence.usual_flow
+        counted = [flow for name, flow in flows.items() if name != self._pulsed]
+        fed = [_PULSED * flow for name, flow in flows.items() if name == self._pulsed]
+        most = max([0.0, *counted, *fed])
+        is_low = any(flow < _AGREES * most for flow in counted)
+        differ = is_low and most > 2 * TRICKLE * evidence.usual_flow
         if not self._apart.lasts(differ, evidence.elapsed, _DELAYS_APART * delay):
             return None
         shown = (f"{name} {self._settings.show('flow', flow)}" for name, flow in flows.items())

@@ -34,6 +34,7 @@ class GaugeWatch:
         self._is_pumped = process.supply.kind in ("centrifugal", "displacement")
         self._movement = evidence.movements[evidence.gauge]
         self._second = SecondGauge(settings, evidence)
+        self._stood_at_stop = False
         self.rest()
 
     def rest(self) -> None:
@@ -43,7 +44,11 @@ class GaugeWatch:
         self._recent: deque[tuple[float, float]] = deque(maxlen=_BEFORE + _AFTER)
         """Pressure, and how far the supply is turned up."""
         self._judged_for = self._frozen_for = self._flat_for = self._fell_for = 0.0
-        self.warning: Cause | None = None
+        # A stop moves a gauge that shows pressure. One that stands may have hidden the limit.
+        movement = self._movement
+        self._stood_at_stop &= movement.still_for > 0 and not self._is_flat
+        has_frozen = movement.has_lost_its_noise or movement.has_stopped_in_a_climb
+        self.warning = self._frozen() if self._stood_at_stop and has_frozen else None
 
     def check(self) -> Cause | None:
         evidence, pressure = self._evidence, self._evidence.pressure
@@ -51,17 +56,19 @@ class GaugeWatch:
         if pressure is None or evidence.is_filling:
             return None
         self._judged_for += evidence.elapsed
+        self._stood_at_stop = self._movement.still_for > 0
         self._frozen_for = self._frozen_for + evidence.elapsed if self._is_frozen() else 0.0
         is_low = least is not None and pressure < least - self._second.margin
         is_low = self._contradicted.lasts(is_low, evidence.elapsed, self._delay + evidence.lag)
         moved, oddity = self._has_the_rest_moved(), self._oddity(pressure)
         self.warning = None
         if self._frozen_for:
-            text = f"{evidence.gauge} has stopped moving"
-            self.warning = alarm("reading-frozen", text, signals=[evidence.gauge])
-            is_blind = self._runs_away and self._frozen_for > _DELAYS_BLIND * self._delay
-            if is_low or is_blind or (moved and self._guards):
-                return trip("gauge-fault", f"{text}, at {self._shown(pressure)}", [evidence.gauge])
+            self.warning = self._frozen()
+            may_be_over = pressure + self._movement.unseen_rise > self._limit
+            is_blind = may_be_over or self._frozen_for > _DELAYS_BLIND * self._delay
+            if is_low or (is_blind and self._runs_away) or (moved and self._guards):
+                text = f"{self.warning.text}, at {self._shown(pressure)}"
+                return trip("gauge-fault", text, [evidence.gauge])
         elif is_low and least is not None:
             read, implied = self._shown(pressure), self._shown(least)
             text = f"{evidence.gauge} reads {read}, where the supply gives at least {implied}"
@@ -71,6 +78,14 @@ class GaugeWatch:
         elif oddity and self._guards:
             self.warning = alarm("gauge-doubted", f"{evidence.gauge} {oddity}")
         return None
+
+    def _frozen(self) -> Cause:
+        gauge = self._evidence.gauge
+        return alarm("reading-frozen", f"{gauge} has stopped moving", signals=[gauge])
+
+    @property
+    def _is_flat(self) -> bool:
+        return self._evidence.drop <= _NO_DROP * self._working
 
     def _is_frozen(self) -> bool:
         """A coarse gauge on a steady pressure stands still too, so it takes more than that."""
@@ -82,9 +97,11 @@ class GaugeWatch:
         can_rise = self._runs_away and not evidence.is_diverted
         must_rise = can_rise and (is_pushing or movement.has_stopped_in_a_climb)
         has_never_moved = movement.still_for >= evidence.flowed_for and evidence.has_flowed
+        is_dead = min(movement.still_for, self._flat_for) > _DELAYS_BLIND * self._delay
         return (
             movement.has_lost_its_noise
             or (must_rise and movement.has_stopped_dead)
+            or (can_rise and is_dead)
             or (has_never_moved and self._judged_for > _DELAYS_BLIND * self._delay)
         )
 
@@ -107,7 +124,7 @@ class GaugeWatch:
     def _oddity(self, pressure: float) -> str | None:
         """What the gauge's own course shows."""
         evidence, elapsed = self._evidence, self._evidence.elapsed
-        if evidence.drop > _NO_DROP * self._working:
+        if not self._is_flat:
             self._flat_for = 0.0
         elif evidence.is_flowing:
             self._flat_for += elapsed

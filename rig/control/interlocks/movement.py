@@ -60,6 +60,12 @@ class Movement:
         steps = [change.step for change in self._changes][-_FEWEST_STRIDES:]
         return self.has_stopped_dead and all(map(self._is_wide, steps)) and sum(steps) > 0
 
+    @property
+    def unseen_rise(self) -> float:
+        """Since it last changed, had it gone on as before."""
+        span = sum(change.after for change in self._changes)
+        return span and self.still_for * sum(change.step for change in self._changes) / span
+
     def _is_wide(self, step: float) -> bool:
         """A last digit that flickers is no noise: it rests as soon as the value is mid-digit."""
         return abs(step) > 1.5 * self._resolution

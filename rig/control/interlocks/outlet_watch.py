@@ -20,7 +20,7 @@ _LINE_LOSS = 0.15  # of the shut-off pressure: the static head that a drive may 
 _STOPPED = 0.3  # of the flow before
 _NOTHING = 0.003  # of the usual flow; a cake still passes more after days
 _SOME_PRESSURE = 0.02  # of the pressure scale
-_DELAYS_TO_ALARM, _DELAYS_TO_TRIP = 6, 30
+_DELAYS_TO_START, _DELAYS_TO_ALARM, _DELAYS_TO_TRIP = 2, 6, 30
 _SLOWEST_STROKE = 300.0  # s. An air-diaphragm pump's press counts as full at one a minute
 
 
@@ -33,14 +33,16 @@ class OutletWatch:
         self._stalls = self._kind == "displacement" and math.isfinite(process.supply.most_pressure)
         # A scale is slow to show that the flow has stopped, so look back further than that.
         self._watches = settings.watches_in_a_delay
+        self._nothing_for = 0.0
+        self._passed: dict[str, float] = {}
         self.rest()
 
     def rest(self) -> None:
-        self._still_for = self._nothing_for = 0.0
+        self._allow_a_start()
+        self._still_for = 0.0
         self._flowing: deque[tuple[float, float]] = deque(maxlen=self._watches)
         """The inlet's pressure and the flow."""
         self._jump: tuple[float, float] | None = None
-        self._passed: dict[str, float] = {}
 
     def check(self) -> Cause | None:
         evidence = self._evidence
@@ -60,13 +62,20 @@ class OutletWatch:
         return None
 
     def warning(self) -> Cause | None:
+        if self._nothing_for < self._patience + self._evidence.lag:
+            return None
+        return alarm("no-filtrate", "The filter is under pressure, and no filtrate is measured")
+
+    @property
+    def _patience(self) -> float:
         is_backwards = max(self._passed.values(), default=0.0) < -self._some
         # A vessel may be being emptied, but no slow stroke turns a meter backwards.
         is_slow = self._stalls and (self._evidence.vessels or not is_backwards)
-        patience = _SLOWEST_STROKE if is_slow else _DELAYS_TO_ALARM * self._delay
-        if self._nothing_for < patience + self._evidence.lag:
-            return None
-        return alarm("no-filtrate", "The filter is under pressure, and no filtrate is measured")
+        return _SLOWEST_STROKE if is_slow else _DELAYS_TO_ALARM * self._delay
+
+    def _allow_a_start(self) -> None:
+        """A pause opens no line, so the wait goes on after it. But someone may have."""
+        self._nothing_for = min(self._nothing_for, self._patience - _DELAYS_TO_START * self._delay)
 
     def _is_shut_in(self, pressure: float) -> bool:
         """Gas, a vacuum and a pump that stalls come to no harm against a shut line."""
@@ -104,16 +113,18 @@ class OutletWatch:
 
     def _follow_nothing(self, pressure: float) -> None:
         evidence, passed = self._evidence, self._passed
-        self._nothing_for += evidence.elapsed
+        if pressure < _SOME_PRESSURE * self._scale:
+            self._allow_a_start()
+        else:
+            self._nothing_for += evidence.elapsed
         for name, flow in evidence.flows.items():
             # A trickle may be fed into a shut line, and slip back between the pump's pulses.
             slips = name == "feed_flow" and len(evidence.flows) > 1
             net = flow - slips * TRICKLE * evidence.usual_flow
             passed[name] = passed.get(name, 0.0) + net * evidence.elapsed
         is_unfilled = evidence.is_filling and "feed_flow" not in evidence.flows
-        is_idle = is_unfilled or pressure < _SOME_PRESSURE * self._scale
         is_unseen = evidence.is_diverted and not evidence.flows
-        if is_idle or is_unseen or max(passed.values(), default=0.0) > self._some:
+        if is_unfilled or is_unseen or max(passed.values(), default=0.0) > self._some:
             self._nothing_for, self._passed = 0.0, {}
 
     @property

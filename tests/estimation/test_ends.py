@@ -1,0 +1,64 @@
+"""The two ends that are read from the gauge: gas that breaks through, and `end_pressure`."""
+
+import random
+
+import pytest
+
+from rig.estimation.breakthrough import Breakthrough
+from rig.estimation.sample import Sample
+from rig.estimation.steady_drop import SteadyDrop
+
+INSTRUMENTS = ["filtrate_flow", "filtrate_mass"]
+
+
+def readings_to_break_through(instrument, drop, flow, regulator=1.0, refresh=1):
+    """After 30 s of a drop and a flow of 1. None if it is never seen."""
+    draw, watch, held, shown = random.Random(1), Breakthrough([instrument]), 0.0, {}
+    for time in range(60):
+        now = (drop, flow, regulator) if time > 30 else (1.0, 1.0, 1.0)
+        held += now[1]
+        value = (now[1] if instrument == "filtrate_flow" else held) + draw.gauss(0, 0.02)
+        reading = {instrument: shown.setdefault(time // refresh, value)}
+        if watch.add(Sample(time, regulator=now[2], **reading), now[0] + draw.gauss(0, 0.003)):
+            return time - 30
+    return None
+
+
+@pytest.mark.parametrize("instrument", INSTRUMENTS)
+def test_gas_breaks_through_when_the_pressure_sags_and_the_flow_stops(instrument):
+    assert readings_to_break_through(instrument, drop=0.9, flow=0.1) == 1
+
+
+@pytest.mark.parametrize("instrument", INSTRUMENTS)
+@pytest.mark.parametrize(
+    "plant",
+    [
+        pytest.param({"drop": 1.0, "flow": 0.0}, id="a dead instrument"),
+        pytest.param({"drop": 0.5, "flow": 1.0}, id="a gauge that falls"),
+        pytest.param({"drop": 0.35, "flow": 0.35}, id="a supply that sags"),
+        pytest.param({"drop": 0.0, "flow": 0.0}, id="a module that fails"),
+        pytest.param({"drop": 0.8, "flow": -5.0}, id="a vessel that is drained"),
+        pytest.param({"drop": 0.8, "flow": 0.0, "regulator": 0.8}, id="a lower setpoint"),
+        pytest.param({"drop": 0.8, "flow": 0.8, "refresh": 6}, id="a slow instrument"),
+    ],
+)
+def test_nothing_else_passes_for_it(instrument, plant):
+    assert readings_to_break_through(instrument, **plant) is None
+
+
+def reached_at(pressure, seed=0):
+    draw, drop = random.Random(seed), SteadyDrop()
+    for second in range(2000):
+        drop.add(pressure(second) + draw.gauss(0, 3))
+        if drop.has_reached(1000):
+            return second
+    return None
+
+
+def test_noise_does_not_bring_the_end_pressure_early():
+    assert [reached_at(float, seed) for seed in range(10)] == pytest.approx([1001] * 10, abs=2)
+
+
+def test_a_step_is_believed_at_its_second_reading_and_a_spike_never():
+    assert reached_at(lambda second: 1020 if second >= 500 else 100) == 501
+    assert reached_at(lambda second: 5000 if second == 500 else 990) is None
