@@ -129,7 +129,7 @@ class Step:
     sample: Sample | None = None
     """The row to log: one a period while a cycle is open, and none in a step between periods."""
     lead_in: tuple[Sample, ...] = ()
-    """With `cycle_began` on an observed rig: the samples from before the flow was noticed."""
+    """Rows to log ahead of `sample`: from before the flow was noticed, or a cycle resumed."""
     cycle_time: float | None = None
     """Since filtration began, while a cycle is open."""
     flow: float | None = None

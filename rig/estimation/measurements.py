@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection
 
-from rig.estimation.breakthrough import Breakthrough
+from rig.estimation.gas_breakthrough import GasBreakthrough
 from rig.estimation.channel import Channel, Mean
 from rig.estimation.flow_from_pressures import FlowFromPressures
 from rig.estimation.flow_tracker import FlowTracker
@@ -48,7 +48,7 @@ class Measurements:
         self._assumed = 0.0
         """Of the volume: since the flow stopped, on the word of the pressures alone."""
         self.flows = FlowTracker(process, signals)
-        self._breakthrough = Breakthrough(signals)
+        self._breakthrough = GasBreakthrough(signals)
         self.history = History()
         self.time = 0.0
         self.unlogged_time = 0.0

@@ -226,6 +226,16 @@ def test_a_displacement_pump_that_is_only_switched_stops_under_the_limit():
     assert rig.steps[-1].estimate.stop_reason is StopReason.PRESSURE_LIMIT
 
 
+def test_it_recirculates_at_the_held_pressure_but_is_switched_off_nearer_the_limit():
+    signals = ("filtrate_flow", "recirculation")
+    rig = SmallRig("displacement", signals, switched=True, growth=0.005, noise=0).start()
+    assert rig.run(260)[-1].phase is Phase.HOLDING and HELD < rig.rows[-1].inlet < 3.9
+    for _ in range(20):
+        rig.truth.medium += 0.01
+        rig.run(1)
+    assert rig.rows[-1].phase is Phase.CLEANING and peak(rig.rows) < 3.95
+
+
 def test_a_valve_that_cannot_shut_far_enough_ends_the_cycle():
     rig = SmallRig("valve", growth=0.3).start()
     rig.run(60)

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from rig.estimation.breakthrough import Breakthrough
+from rig.estimation.gas_breakthrough import GasBreakthrough
 from rig.estimation.sample import Sample
 from rig.estimation.steady_drop import SteadyDrop
 
@@ -13,7 +13,7 @@ INSTRUMENTS = ["filtrate_flow", "filtrate_mass"]
 
 def readings_to_break_through(instrument, drop, flow, regulator=1.0, refresh=1):
     """After 30 s of a drop and a flow of 1. None if it is never seen."""
-    draw, watch, held, shown = random.Random(1), Breakthrough([instrument]), 0.0, {}
+    draw, watch, held, shown = random.Random(1), GasBreakthrough([instrument]), 0.0, {}
     for time in range(60):
         now = (drop, flow, regulator) if time > 30 else (1.0, 1.0, 1.0)
         held += now[1]

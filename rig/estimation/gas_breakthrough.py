@@ -20,7 +20,7 @@ _STOPPED = 0.4  # of the flow that the drop would give
 _SIGMAS = 4.0
 
 
-class Breakthrough:
+class GasBreakthrough:
     def __init__(self, signals: Collection[str]) -> None:
         self._instruments = named(Role.METER, Role.VESSEL, among=signals)
         self._recent: deque[tuple[Sample, float]] = deque(maxlen=_BEFORE + 1 + _MOST_AFTER)
