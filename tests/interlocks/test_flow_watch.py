@@ -92,7 +92,7 @@ def test_a_feed_meter_behind_a_displacement_pump_may_be_read_anywhere_in_a_pulse
 
 def test_a_swap_is_no_disagreement_but_a_vessel_that_stays_away_is():
     panel = counted("filtrate_mass").running(200)
-    assert not panel.alarms_in(30, filtrate_mass=0) and not panel.alarms_in(100)
+    assert not panel.alarms_in(50, filtrate_mass=0) and not panel.alarms_in(100)
     assert "volume-doubted" in panel.alarms_in(80, filtrate_mass=0)
 
 

@@ -74,12 +74,14 @@ class FlowWatch:
         if evidence.is_filling or evidence.is_diverted:
             self._flows = {}
             return None
-        share = evidence.elapsed / (_DELAYS_TO_SMOOTH * delay + evidence.elapsed)
-        self._flows = flows = {
-            name: (1 - share) * self._flows.get(name, 0.0) + share * evidence.flows.get(name, 0.0)
-            for name in self._instruments
-            if name in evidence.values
-        }
+        flows = {n: evidence.flows.get(n, 0.0) for n in self._instruments if n in evidence.values}
+        # A vessel that is away counts as zero meanwhile, but is not held against it afterwards.
+        if flows.keys() == evidence.flows.keys():
+            share = evidence.elapsed / (_DELAYS_TO_SMOOTH * delay + evidence.elapsed)
+            self._flows = flows = {
+                name: (1 - share) * self._flows.get(name, 0.0) + share * flow
+                for name, flow in flows.items()
+            }
         counted = [flow for name, flow in flows.items() if name != self._pulsed]
         fed = [_PULSED * flow for name, flow in flows.items() if name == self._pulsed]
         most = max([0.0, *counted, *fed])
