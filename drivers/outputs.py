@@ -79,6 +79,8 @@ class Output:
         self._sent_at = -math.inf
 
     def want(self, value: float) -> None:
+        if math.isnan(value):  # a channel would write its code for "not known", such as 65535
+            value = 0.0
         held = self._channel.held
         if self.wanted is None or held(value) != held(self.wanted):
             self._acknowledged = False

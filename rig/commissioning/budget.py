@@ -17,6 +17,8 @@ _USUAL_LINE = 22
 """Characters."""
 _SLOWEST_STREAM = 2.1
 """Periods between lines. A reading is stale after three."""
+_POLL_LESS_OFTEN = "lengthen cycle.period, and keep safety.lost_after at four periods or more"
+"""A shorter `lost_after` has the instruments polled more than once a period."""
 
 
 def bus_budget(bus: ModbusBus, period: float, all_answer: bool) -> LinkResult:
@@ -49,7 +51,7 @@ def line_budget(line: TextLine, period: float, asked: float, streamed: float) ->
     if streamed:
         result.measured_time = (result.measured_time or 0.0) + streamed
         if streamed > _SLOWEST_STREAM * period:
-            remedy = "make it send more often, or lengthen cycle.period"
+            remedy = f"make it send more often, or {_POLL_LESS_OFTEN}"
             result.problems.append(f"a line comes only every {streamed:.2g} s; {remedy}")
         result.keeps_period = not result.problems
     return result
@@ -88,11 +90,11 @@ def _judge(result: LinkResult, period: float, baud: int) -> None:
     result.keeps_period = needed <= period
     if result.keeps_period:
         return
-    remedy = "lengthen cycle.period"
+    remedy = _POLL_LESS_OFTEN
     if wire := result.wire_time:
         enough = (rate for rate in BAUD_RATES if needed - wire + wire * baud / rate < 0.8 * period)
         if faster := min(enough, default=None):
-            remedy += f", or set the link and its devices to {faster} baud"
+            remedy += f"; or set the link and its devices to {faster} baud"
     result.problems.append(
         f"cannot keep the period of {period:g} s, since it needs {needed:.3f} s; {remedy}"
     )

@@ -7,28 +7,30 @@ from drivers.lines.point import KILOGRAMS, LinePoint
 from drivers.profiles.lines import FIELD, Dialect
 from drivers.scaling import Linear, Scaling
 from rig import units
-from rig.config.scaling import Miswired, refuse_idle_keys, scaling_for, unit_of
+from rig.config.scaling import Miswired, refuse_equal_states, refuse_idle_keys, scaling_for, unit_of
 from rig.config.signals import KINDS, SignalSection
 from rig.signals import OUTPUTS
 
 
 def line_point_for(name: str, section: SignalSection, dialect: Dialect) -> LinePoint:
     kind, is_output = KINDS[name], name in OUTPUTS
-    meaningful: dict[tuple[str, ...], bool] = {
-        ("command", "step", "lowest"): is_output and kind is not None,
-        ("on_command", "off_command"): is_output and (kind is None or name == "dosing"),
-        ("acknowledge",): is_output,
-        ("on_values",): False,
-    }
-    refuse_idle_keys(name, section, meaningful)
     try:
         dialect = dialect.addressed()
     except ValueError:
         raise Miswired("device", f"{dialect.device!r} does not fit the device's commands") from None
     groups = set(re.compile(dialect.pattern or "").groupindex)
+    meaningful: dict[tuple[str, ...], bool] = {
+        ("command", "step", "lowest"): is_output and kind is not None,
+        ("on_command", "off_command"): is_output and (kind is None or name == "dosing"),
+        ("acknowledge",): is_output,
+        ("on_value", "off_value"): kind is None and "value" in groups,
+        ("on_values",): False,
+    }
+    refuse_idle_keys(name, section, meaningful)
     (_check_output if is_output else _check_input)(name, dialect, groups)
     _check_asking(dialect)
     if kind is None:
+        refuse_equal_states(dialect.on_value, dialect.off_value)
         return LinePoint(dialect, stated_timeout=section.watchdog)
 
     @cache

@@ -3,7 +3,13 @@
 from drivers.opcua.node import NodePoint
 from drivers.profiles.registers import NumberKeys
 from rig.config.links import LinkSection
-from rig.config.scaling import Miswired, must_hold, refuse_idle_keys, scaling_for
+from rig.config.scaling import (
+    Miswired,
+    must_hold,
+    refuse_equal_states,
+    refuse_idle_keys,
+    scaling_for,
+)
 from rig.config.signals import KINDS, SignalSection
 from rig.signals import SIGNALS, WRITTEN, Role
 
@@ -30,8 +36,7 @@ def node_point_for(name: str, section: SignalSection, link: LinkSection) -> Node
     off_value = section.off_value
     if section.on_value == 0 and "off_value" not in section.given:
         off_value = 1
-    if section.on_value == off_value:
-        raise Miswired("on_value", "is the same as off_value; set both")
+    refuse_equal_states(section.on_value, off_value)
     if section.bit is not None and {section.on_value, off_value} != {0, 1}:
         raise Miswired("bit", "is 0 or 1, and so must on_value and off_value be")
     has_age = is_input and (section.max_age or SIGNALS[name].role not in _OFTEN_STEADY)

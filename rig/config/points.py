@@ -8,7 +8,14 @@ from drivers.modbus import codec
 from drivers.modbus.blocks import BIT_TABLES, Block
 from drivers.modbus.point import Point
 from drivers.profiles.registers import Entry, Flag, Setting
-from rig.config.scaling import Miswired, must_hold, refuse_idle_keys, scaling_for, unit_of
+from rig.config.scaling import (
+    Miswired,
+    must_hold,
+    refuse_equal_states,
+    refuse_idle_keys,
+    scaling_for,
+    unit_of,
+)
 from rig.config.signals import KINDS, SignalSection
 from rig.signals import ADVICE, WRITTEN
 
@@ -136,8 +143,7 @@ def _check_switch(name: str, entry: Entry) -> None:
     for key, value in (("on_value", entry.on_value), ("off_value", entry.off_value)):
         if not low <= value <= high:
             raise Miswired(key, f"must be from {low} to {high}")
-    if entry.on_value == entry.off_value:
-        raise Miswired("on_value", "is the same as off_value; set both")
+    refuse_equal_states(entry.on_value, entry.off_value)
     if entry.bit is None:
         return
     if codec.is_float(entry.type) or entry.bit >= 16 * codec.register_count(entry.type):

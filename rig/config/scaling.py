@@ -114,10 +114,17 @@ def refuse_idle_keys(
             raise Miswired(stray[0], "would have no effect on this signal; remove it")
     if section.on_values and (stray := sorted(section.given & {"on_value", "off_value", "bit"})):
         raise Miswired(stray[0], "cannot stand beside on_values; remove one of them")
+    if section.full_speed and section.span:
+        raise Miswired("span", "cannot stand beside full_speed; remove one of them")
     if len({isinstance(phase, str) for phase in section.on_values}) > 1:
         raise Miswired("on_values", "must be all numbers or all names")
     if name == "filtrate_level" and section.cross_section is None:
         raise Miswired("cross_section", 'is missing; add the tank\'s, such as "2 m2"')
+
+
+def refuse_equal_states(on_value: float, off_value: float) -> None:
+    if on_value == off_value:
+        raise Miswired("on_value", "is the same as off_value; set both")
 
 
 def _advice_to_si(name: str, kind: units.Kind, keys: NumberKeys) -> Linear:
@@ -133,7 +140,10 @@ def _advice_to_si(name: str, kind: units.Kind, keys: NumberKeys) -> Linear:
 
 def _full_speed(text: str | None, unit: str) -> float:
     match = re.fullmatch(r"\s*([0-9]{1,6}(?:\.[0-9]+)?)\s*(\S+)\s*", text or "")
-    if not match or match[2].lower() != unit.lower() or not float(match[1]):
+    is_in_unit = match and match[2].lower() == unit.lower()
+    if not is_in_unit and (unit == "%" or _is_current(unit)):
+        raise Miswired("full_speed", f"is not needed for a speed that is set in {unit}; remove it")
+    if not (match and is_in_unit and float(match[1])):
         example = f'"{50 if unit == "Hz" else 100} {unit}"'
         raise Miswired("full_speed", f"must say what 100 % is in {unit}, as in {example}")
     return float(match[1])

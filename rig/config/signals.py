@@ -45,6 +45,14 @@ def from_manual(register: object) -> tuple[str, int] | None:
     return None
 
 
+def _read_frequency(text: object) -> float:
+    if re.search("(?i)rpm|min", str(text)):  # as 1/min it would ignore the motor's poles
+        raise ValueError(
+            f'{text!r} is a shaft speed; give the drive\'s output in Hz, as in "50 Hz"'
+        )
+    return units.parse_amount(text, _FREQUENCY)
+
+
 def _address(device: object) -> object:
     is_number = type(device) is int and 0 <= device <= 255
     if not (is_number or (isinstance(device, str) and re.fullmatch(r"[A-Za-z0-9]{1,8}", device))):
@@ -62,7 +70,7 @@ class SignalSection(Section, RegisterKeys, LineKeys):
     atmosphere: fields.Pressure = 101_325.0
     cross_section: fields.Area | None = None
     watchdog: fields.Duration | None = None
-    frequency: Annotated[float, fields.quantity(_FREQUENCY), Field(le=1000)] | None = None
+    frequency: Annotated[float, BeforeValidator(_read_frequency), Field(le=1000)] | None = None
     speed: Annotated[fields.Fraction, Field(gt=0, le=1)] | None = None
     full_speed: str | None = None
     reset_faults: bool = False

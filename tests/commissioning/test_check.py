@@ -179,6 +179,7 @@ def test_a_bus_too_slow_for_the_period(check):
     status, text = check(RIG, period="100 ms")
     assert status == 1
     assert "cannot keep the period of 0.1 s" in text and "19200 baud" in text
+    assert "safety.lost_after" in text  # which caps the time between polls, whatever the period
     assert check(RIG, period="100 ms", baud=19200)[0] == 0
 
 

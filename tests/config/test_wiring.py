@@ -11,6 +11,8 @@ BIT = {"register": "40001", "bit": 0}
 SWITCH = {"on_command": "ON", "off_command": "OFF", "acknowledge": "OK"}
 SPEED = {"command": "S{value}", "unit": "%", "acknowledge": "OK"}
 FRAMED = {"pattern": "(?P<value>.+)", "request": "P", "unit": "g", "frame_start": "="}
+CONTACT = {"request": "?", "pattern": "(?P<on>CLOSED)|(?P<off>OPEN)"}
+LOOP_OUT = {"profile": "waveshare-analog-out", "channel": 1}
 ALICAT, ABSOLUTE = {"profile": "alicat-pressure", "unit": "psi"}, {"reference": "absolute"}
 
 
@@ -76,6 +78,12 @@ def test_the_notation_of_manuals(tmp_path, keys, place):
         ({"speed": SPEED | {"command": "{value:d}"}}, SERIAL, "format that does not fit"),
         ({"speed": SPEED | {"unit": "rpm"}}, SERIAL, "full_speed: must say what 100 % is"),
         ({"speed": SPEED | {"unit": "rpm", "full_speed": "50 Hz"}}, SERIAL, "is in rpm"),
+        ({"speed": LOOP_OUT | {"full_speed": "50 Hz"}}, {}, "set in mA; remove it"),
+        ({"speed": LOOP_OUT | {"full_speed": "20 mA", "span": ["100 %", "0 %"]}}, {}, "span: can"),
+        ({"pump": DRIVE | {"frequency": "1450 rpm"}}, {}, "frequency: .* in Hz"),
+        ({"vent": SWITCH | {"on_value": 0}}, SERIAL, "on_value: would have no effect"),
+        ({"ready": CONTACT | {"on_value": 0}}, SERIAL, "on_value: would have no effect"),
+        ({"pump": {"profile": "masterflex-touchscreen", "off_value": 1}}, SERIAL, "the same as"),
         ({"filtrate_mass": FRAMED}, SERIAL, "frame_length: is missing"),
         ({"regulator": ALICAT, "inlet_pressure": ALICAT | ABSOLUTE}, SERIAL, "offset: is missing"),
         ({"regulator": ALICAT | ABSOLUTE}, SERIAL, "reference: is for a gauge"),

@@ -1,5 +1,7 @@
 """Outputs are checked and sent again; the pump stops first, and never restarts by itself."""
 
+import math
+
 import pytest
 
 from drivers.reading import Quality
@@ -38,6 +40,13 @@ def test_a_stop_does_not_wait_for_a_late_reply_to_pass(wire):
     rig.on_write = stop_during_the_first_read
     rig.period()
     assert moments[PUMP_OFF] - min(moments.values()) < 0.25
+
+
+def test_a_setpoint_that_is_not_a_number_shuts_the_valve(wire):
+    rig = wire(RIG)
+    rig.period(valve=0.5)
+    assert rig.command(valve=math.nan)["valve"].value == 0
+    assert rig.plant.writes == [("valve", 0.5), ("valve", 0)]
 
 
 def test_a_stop_supersedes_a_queued_start(wire):
