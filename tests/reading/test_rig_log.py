@@ -6,16 +6,17 @@ from pytest import approx
 
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.rig_log import read_cycles
-from rig.physics.process import Mode, Process, Recipe
+from rig.physics.process import BodyFeed, Mode, Process, Programme, Recipe
 
 TIME = np.arange(0, 600, 0.5)
 
 
-def read(tmp_path, header, *columns, pressure=None, **more):
+def read(tmp_path, header, *columns, pressure=None, body_feed=None, **more):
     path = tmp_path / "log.csv"
     np.savetxt(path, np.column_stack(columns), "%.8g", ",", header=header, comments="")
     recipe = Recipe(mode=Mode.OBSERVE, pressure=pressure)
-    (cycle,) = read_cycles(path, Process(area=2.0, viscosity=1e-3), recipe, Hints(), **more)
+    process = Process(area=2.0, viscosity=1e-3, body_feed=body_feed)
+    (cycle,) = read_cycles(path, process, recipe, Hints(), **more)
     return cycle
 
 
@@ -69,3 +70,27 @@ def test_an_export_keeps_its_totaliser_and_its_outages(tmp_path):
 def test_an_export_begins_with_its_filling(tmp_path):
     log = read(tmp_path, "time (s),q (L/h),filtering", TIME, TIME > 90, TIME > 90, pressure=1e5)
     assert (list(log.time), log.filtering[0]) == (list(TIME), 0)
+
+
+def test_an_export_keeps_its_body_feed(tmp_path):
+    doses = np.select([TIME == 0, TIME == 300], [180, 240], np.nan)
+    header = "time (s),q (L/h),dosing (%),dose (g/hL)"
+    columns = (TIME, 0 * TIME + 9, TIME / 10, doses)
+    log = read(tmp_path, header, *columns, pressure=1e5, body_feed=BodyFeed(1.2, 0.1))
+    steps = list(log.steps(Recipe(mode=Mode.OBSERVE, dose=1.2)))
+    assert [sample.dosing for sample, _ in steps] == approx(TIME / 1000)
+    assert [recipe.dose for _, recipe in steps] == approx(np.where(TIME < 300, 1.8, 2.4))
+
+
+def test_a_dose_is_ignored_on_a_rig_with_no_body_feed(tmp_path):
+    log = read(tmp_path, "t (s),V (L),dose (mg/L)", TIME, TIME, 0 * TIME, pressure=1e5)
+    assert (log.changes, log.warnings) == ({}, [])
+
+
+def test_a_pressure_setpoint_ends_the_programme_as_it_does_live(tmp_path):
+    setpoints = np.where(TIME == 300, 2, np.nan)
+    header = "time (s),V (L),p (bar),pressure_setpoint (bar)"
+    log = read(tmp_path, header, TIME, TIME, 0 * TIME + 1, setpoints)
+    recipe = Recipe(mode=Mode.CONSTANT_PRESSURE, programme=Programme(((0, 1e5),), ramps=False))
+    held = [in_force.pressure_at(sample.time) for sample, in_force in log.steps(recipe)]
+    assert held == approx(np.where(TIME < 300, 1e5, 2e5))

@@ -21,7 +21,10 @@ from rig.lab.tables.quantities import FILTRATE, KINDS, STANDS_FOR, TIMES
 
 _ROUNDING = 0.01
 """Of a column's largest value: the same readings in two units agree this closely."""
-_MAY_LACK_A_UNIT = ("temperature", "valve", "valve_position", "speed", "pump_pressure")
+_MAY_LACK_A_UNIT = (
+    *("temperature", "valve", "valve_position", "speed", "pump_pressure"),
+    *("dosing", "dose"),
+)
 """A fit or a replay can do without these, so they are not worth a question."""
 
 

@@ -30,12 +30,14 @@ KINDS: dict[str, units.Kind | None] = {
     "valve_position": units.FRACTION,
     "speed": units.FRACTION,
     "regulator": units.PRESSURE,
+    "dosing": units.FRACTION,
     "filtering": None,
     "test": None,
     "mode": None,
     "beta0": units.FLUX,
     "pressure_setpoint": units.PRESSURE,
     "downtime": units.TIME,
+    "dose": units.CONCENTRATION,
     "outage": units.TIME,
 }
 LABELS = frozenset({"test", "mode"})
@@ -155,6 +157,7 @@ _NAMES = {
     "valve_position": "valveposition",
     "speed": "speed",
     "regulator": "regulator",
+    "dosing": "dosing",
     "filtering": "filtering",
     "test": """test run trial experiment testno runno testid runid testnumber runnumber
         versuch essai ensayo prueba ensaio teste experimento 实验 试验 组别""",
@@ -162,6 +165,7 @@ _NAMES = {
     "beta0": "beta0",
     "pressure_setpoint": "pressuresetpoint",
     "downtime": "downtime",
+    "dose": "dose",
     "outage": "outage",
     # These stand only in the notes above a table.
     "area": """a area filterarea membranearea

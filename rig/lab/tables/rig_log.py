@@ -30,11 +30,16 @@ _SETPOINTS = {
     "beta0": "beta0",
     "pressure_setpoint": "pressure",
     "downtime": "downtime",
+    "dose": "dose",
 }
+"""From a column's quantity to the field of the recipe that it sets."""
 _EXTRAS = (
     *("pressure", "inlet_pressure", "outlet_pressure", "pump_pressure", "temperature"),
-    *("valve", "valve_position", "speed", "regulator", "filtering", "outage", *_SETPOINTS),
+    *("valve", "valve_position", "speed", "regulator", "filtering", "outage", "dosing"),
+    *_SETPOINTS,
 )
+_BODY_FEED = ("dosing", "dose")
+"""Read only if the rig file has one. In other logs these may be a coagulant's."""
 _START_UP_ROWS, _START_UP_SECONDS = 10, 30.0
 """A pump may take this long to bring the flow up, and that is part of the cycle."""
 _BATCH_ROWS = 10_000
@@ -86,7 +91,8 @@ def read_cycles(
         has_pressure = pressure or by_recipe or given & PRESSURES
         return [NO_PRESSURE] * (not has_pressure) + level_doubts(given, process.tank_area)
 
-    table = read_table(path, [Need(FILTRATE)], _EXTRAS, hints, lacking, several_tests=False)
+    extras = [name for name in _EXTRAS if process.body_feed or name not in _BODY_FEED]
+    table = read_table(path, [Need(FILTRATE)], extras, hints, lacking, several_tests=False)
     with blaming(path):
         refuse_steps_taken_for_totals(table)
         table = _between(table, start, end)
@@ -256,5 +262,8 @@ def _changes(table: DataTable, first: int) -> dict[int, dict[str, Any]]:
                 value = Mode(word.lower())
             elif values[index] <= 0:
                 raise InputError(f"{place}: must be above zero; correct it, or leave it empty")
-            changes.setdefault(max(int(index) - first, 0), {})[_SETPOINTS[quantity]] = value
+            change = changes.setdefault(max(int(index) - first, 0), {})
+            change[_SETPOINTS[quantity]] = value
+            if quantity == "pressure_setpoint":  # as on a live rig, it replaces steps or a ramp
+                change["programme"] = None
     return changes
