@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from rig import units
@@ -78,7 +79,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    client = Client(find_socket(arguments.rig))
+    socket = find_socket(arguments.rig)
+    client = Client(socket)
     if arguments.action == "status":
         status = client.ask("status")
         if arguments.json:
@@ -91,10 +93,10 @@ def run(arguments: argparse.Namespace) -> int:
     if refusal:
         print(f"Refused: {printable(refusal)}", file=sys.stderr)
     done = refusal is None
+    if done and arguments.action in _STOPPING and not _pump_obeys(client, socket):
+        done = False
+        print(_UNCONFIRMED, file=sys.stderr)
     with suppress(ServiceUnavailable):  # the command may have ended the service's last cycle
-        if done and arguments.action in _STOPPING and not _pump_obeys(client):
-            done = False
-            print(_UNCONFIRMED, file=sys.stderr)
         status = client.ask("status")
     phase = status.get("phase")
     if arguments.json:
@@ -110,11 +112,15 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if done else 1
 
 
-def _pump_obeys(client: Client) -> bool:
+def _pump_obeys(client: Client, socket: Path) -> bool:
     """Waits for a pump that is commanded off to confirm it."""
     give_up = time.monotonic() + _PATIENCE
     while True:
-        live = client.ask("live")
+        try:
+            live = client.ask("live")
+        except ServiceUnavailable:
+            # A service that exits stops the pump, then removes its socket. A dead one did neither.
+            return not socket.exists()
         if live["outputs"].get("pump") or live["readings"].get("pump", 0) == 0:
             return True
         if time.monotonic() > give_up:

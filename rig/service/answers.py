@@ -44,7 +44,8 @@ class _Latest:
         called_at, peak = self.stop_called_at, max(self.peak_mean_flow, estimate.mean_flow)
         if estimate.stop_now and called_at is None:
             called_at = now
-            if self.step.interrupted and estimate.stop_time:  # it was due before the crash
+            is_resumed = self.step.interrupted or step.cycle_resumed
+            if is_resumed and estimate.stop_time:  # it was due before the crash or the trip
                 called_at = min(estimate.stop_time.value, now)
                 peak = max(peak, estimate.best_mean_flow or 0.0)
         return _Latest(step, time.monotonic(), called_at, peak)

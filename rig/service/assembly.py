@@ -44,7 +44,7 @@ def open_service(
         everyone: list[Observer] = [recorder, keeper, answers, advice, *notifiers, *observers]
         service = Service(rig.settings(), hardware, clock, everyone)
         keeper.attach(service.controller)
-        recover(service.controller, engine, clock.now())
+        recover(service.controller, engine, keeper.product, clock.now())
         stack.enter_context(
             closing(ControlServer(socket_path(rig.database), service.submit, answers.answer))
         )

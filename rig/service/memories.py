@@ -45,34 +45,34 @@ class MemoryKeeper:
 
     def __init__(self, rig: RigFile, engine: Engine, recorder: Recorder) -> None:
         self._rig, self._engine, self._recorder = rig, engine, recorder
-        self._product = present_product(rig, engine)
+        self.product = present_product(rig, engine)
         self._held: dict[str, Memory] = {}
         self._awaited: dict[str, Future[_Recalled]] = {}
         self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
-        if queries.standing(engine, "product") and self._product == rig.config.cycle.product:
+        if queries.standing(engine, "product") and self.product == rig.config.cycle.product:
             self._keep_product()  # or the old choice would return with the old rig file
         # Runs of schema 0001 name no product. They count for the first one that the log is told.
         self._first_product = queries.standing(engine, "first-product")
         if self._first_product is None and queries.runs_of_product(engine, None, 1):
-            self._first_product = self._product
-            recorder.keep("first-product", self._product)
+            self._first_product = self.product
+            recorder.keep("first-product", self.product)
         interrupted = queries.interrupted_run(engine)
         self._is_other_product = bool(
-            interrupted and interrupted.product not in (None, self._product)
+            interrupted and interrupted.product not in (None, self.product)
         )
 
     def attach(self, controller: Controller) -> None:
         self._controller = controller
-        controller.recall_product(self._product)
-        if (stored := self._stored(self._product)) is not None:
-            self._hold(self._product, stored)
+        controller.recall_product(self.product)
+        if (stored := self._stored(self.product)) is not None:
+            self._hold(self.product, stored)
         self._hand_over()
 
     def observe(self, step: Step) -> None:
         product = step.product
-        if product != self._product:
-            self._product, self._is_other_product = product, False
+        if product != self.product:
+            self.product, self._is_other_product = product, False
             self._keep_product()
             self._hand_over()
         if step.forgot:
@@ -99,27 +99,27 @@ class MemoryKeeper:
             thread.join()
 
     def _keep_product(self) -> None:
-        choice = {"chosen": self._product, "written": self._rig.config.cycle.product}
+        choice = {"chosen": self.product, "written": self._rig.config.cycle.product}
         self._recorder.keep("product", choice)
 
     def _failure(self) -> BaseException | None:
-        future = self._awaited.get(self._product)
+        future = self._awaited.get(self.product)
         return future.exception() if future and future.done() else None
 
     def _hand_over(self) -> None:
-        if self._product in self._held:
-            self._controller.remember(self._held[self._product])
-        elif self._product not in self._awaited:
-            self._recall(self._product)
+        if self.product in self._held:
+            self._controller.remember(self._held[self.product])
+        elif self.product not in self._awaited:
+            self._recall(self.product)
 
     def _learn(self, memory: Memory) -> None:
         if self._is_other_product:  # the rig file named a new product while the cycle was open
             self._is_other_product = False
-            self._controller.remember(self._held.get(self._product, Memory()))
-        elif self._product in self._awaited:
-            self._hold(self._product, memory)
-        elif memory is not self._held.get(self._product):
-            self._store(self._product, memory)
+            self._controller.remember(self._held.get(self.product, Memory()))
+        elif self.product in self._awaited:
+            self._hold(self.product, memory)
+        elif memory is not self._held.get(self.product):
+            self._store(self.product, memory)
 
     def _take_up(self, product: str, recalled: _Recalled) -> None:
         """Cycles that ended during the wait come after those that were recalled."""
@@ -130,7 +130,7 @@ class MemoryKeeper:
         if recalled.rebuilt:
             text = f"The memory was rebuilt from {len(earlier.cycles)} of the log's runs"
             self._recorder.add(event_row(Event("log", "memory-rebuilt", text), time.time()))
-        if product == self._product:
+        if product == self.product:
             self._controller.remember(memory)
 
     def _hold(self, product: str, memory: Memory) -> None:

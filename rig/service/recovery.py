@@ -14,24 +14,22 @@ from rig.storage import queries
 _DOWNTIMES = 50
 
 
-def recover(controller: Controller, engine: Engine, now: float) -> None:
-    """`now` is the time on the controller's clock."""
+def recover(controller: Controller, engine: Engine, product: str, now: float) -> None:
+    """`product` is the present one, and `now` the time on the controller's clock."""
+    run = next(iter(queries.list_runs(engine, 1)), None)
     last_ended = None
-    for run in queries.list_runs(engine, 1):
-        # A wall clock that has been set back tells nothing.
-        if run.ended_at is not None and run.ended_at <= time.time():
-            last_ended = now - (time.time() - run.ended_at)
+    # A wall clock that has been set back tells nothing.
+    if run and run.ended_at is not None and run.ended_at <= time.time():
+        last_ended = now - (time.time() - run.ended_at)
     controller.recall_downtimes(queries.recent_downtimes(engine, _DOWNTIMES), last_ended)
-    if interrupted := queries.interrupted_run(engine):
-        samples = queries.samples_of(engine, interrupted.id)
+    if run and run.ended_at is None:
+        samples, setpoints = queries.samples_of(engine, run.id), _last_setpoints(engine, run.id)
         # The cycle's clock leaves out earlier outages, so this can only be too long.
-        outage = time.time() - interrupted.started_at - (interrupted.time or 0.0)
-        setpoints = _last_setpoints(engine, interrupted.id)
+        outage = time.time() - run.started_at - (run.time or 0.0)
         controller.recall_interrupted(samples, setpoints, outage if outage > 0 else None)
-    for run in queries.list_runs(engine, 1):
-        if run.stop_reason == StopReason.TRIP:
-            samples = queries.samples_of(engine, run.id)
-            controller.recall_tripped(samples, _last_setpoints(engine, run.id))
+    elif run and run.stop_reason == StopReason.TRIP and run.product in (None, product):
+        samples, setpoints = queries.samples_of(engine, run.id), _last_setpoints(engine, run.id)
+        controller.recall_tripped(samples, setpoints)
     if trip := _unanswered_trip(engine):
         controller.recall_trip(trip.code, trip.text.removesuffix(" Then reset."))
 

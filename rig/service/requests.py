@@ -50,19 +50,20 @@ class Requests:
         # A SimpleQueue, because a signal handler may put to it while its own thread waits on it.
         self._queue: queue.SimpleQueue[PendingCommand | None] = queue.SimpleQueue()
         self._closed = False
+        self._stop_failure: str | None = None
 
     def submit(self, command: Command, deadline: float | None) -> Future[str | None]:
         request = PendingCommand(command, deadline, Future())
         self._queue.put(request)
         if self._closed:
-            self.close()
+            self.close(self._stop_failure)
         return request.future
 
     def wake(self) -> None:
         self._queue.put(None)
 
     def take(self, timeout: float) -> list[PendingCommand] | None:
-        """Those that are still wanted, once any has come. None if the time ran out first."""
+        """Waits for a command, and gives all that are still wanted. None if the time runs out."""
         try:
             taken = [self._queue.get(timeout > 0, max(timeout, 0.0))]
         except queue.Empty:
@@ -72,11 +73,12 @@ class Requests:
                 taken.append(self._queue.get_nowait())
         return [request for request in taken if request and _is_wanted(request)]
 
-    def close(self) -> None:
-        self._closed = True
+    def close(self, stop_failure: str | None) -> None:
+        """Refuses all further commands. A stop gets `stop_failure`: None if the pump is off."""
+        self._stop_failure, self._closed = stop_failure, True
         for request in self.take(0.0) or ():
             stopping = request.command.action in STOPS
-            request.answer(None if stopping else "the service is shutting down")
+            request.answer(stop_failure if stopping else "the service is shutting down")
 
 
 def _is_wanted(request: PendingCommand) -> bool:

@@ -15,9 +15,12 @@ from rig.service.requests import PendingCommand, Requests
 
 _LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
 _GLANCE = 0.02  # how often to look for commands while a poll is under way
+# Seconds for the outputs to confirm at the exit: the pump before the cycle is closed, the pump
+# after that, and then the rest.
 _FIRST_TRY = 2.0
 _KEEP_TRYING = 30.0
 _VALVES_TRY = 5.0
+_PUMP_UNCONFIRMED = "The pump's switch does not answer. It may be running: stop it by hand."
 
 
 class Service:
@@ -66,9 +69,9 @@ class Service:
             if not confirmed and self._pump_may_run:
                 ramp = self._settings.process.supply.ramp_time
                 confirmed = outputs.make_safe(hardware, _KEEP_TRYING + ramp, clock)
-            self._requests.close()
+            self._requests.close(None if confirmed else _PUMP_UNCONFIRMED)
         if not confirmed:
-            raise RigError("The pump's switch does not answer. It may be running: stop it by hand.")
+            raise RigError(_PUMP_UNCONFIRMED)
         if "vent" in outputs.await_the_rest(hardware, _VALVES_TRY, clock):
             raise RigError("The vent does not answer. Vent the filter by hand before opening it.")
 

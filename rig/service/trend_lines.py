@@ -15,7 +15,8 @@ class _Bucket:
     """Of its last sample."""
     total: float = 0.0
     count: int = 0
-    peak: float = float("-inf")
+    peak: float = 0.0
+    """The value furthest from zero, since a vacuum is negative."""
     outage: bool = False
 
     def joined(self, later: "_Bucket") -> "_Bucket":
@@ -23,7 +24,7 @@ class _Bucket:
             later.time,
             self.total + later.total,
             self.count + later.count,
-            max(self.peak, later.peak),
+            max(self.peak, later.peak, key=abs),
             self.outage or later.outage,
         )
 

@@ -95,3 +95,14 @@ def test_after_a_crash_the_plots_hold_the_whole_cycle(rig, engine):
     assert dict(trends["flux"])[300] == pytest.approx(2 / 3600, rel=0.05)
     assert trends["mean_flow"][0][0] < 100
     assert "Filtering" in [event["text"] for event in answers.answer({"ask": "events"})["events"]]
+
+
+def test_a_stop_that_was_overdue_before_a_trip_is_as_overdue_after_it(rig, engine):
+    scenario = built_in("cellar", rig={"cycle": {"period": "5 s", "end_time": "60 s"}})
+    answers, trial = Answers(rig, engine, dict), Trial(scenario)
+    run(trial, answers, after(100), START)
+    run(trial, answers, lambda step: step.phase is Phase.TRIPPED, [Command(Action.EMERGENCY_STOP)])
+    run(trial, answers, lambda step: step.phase is Phase.IDLE, [Command(Action.RESET)])
+    run(trial, answers, after(120), [Command(Action.RESUME)])
+    status = answers.answer({"ask": "status"})
+    assert status["time_to_stop_s"] == pytest.approx(60 - status["time_s"])

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from rig.cli.main import main
-from rig.places import signpost_path
+from rig.places import signpost_path, socket_path
 from tests.control.desk import cell
 from tests.service.running import PATIENT, live, wait_for
 
@@ -80,6 +80,18 @@ def test_a_stop_that_the_pump_ignores_is_not_called_done(simulated, ctl, monkeyp
         welded.setattr(simulated.world, "write", lambda name, value: None)
         status, text = ctl("emergency-stop")
     assert status == 1 and "stop it by hand" in text and "Done" not in text
+
+
+@pytest.mark.parametrize(("has_died", "expected"), [(True, 1), (False, 0)], ids=["died", "exited"])
+def test_a_stop_is_not_called_done_if_the_service_dies_before_the_pump_confirms(
+    tmp_path, ctl, monkeypatch, has_died, expected
+):
+    (tmp_path / "rig.toml").write_text("")
+    if has_died:
+        socket_path(tmp_path / "rig.db").touch()
+    monkeypatch.setattr("rig.cli.ctl.Client.command", lambda *_: None)
+    status, text = ctl("stop")
+    assert status == expected and ("stop it by hand" in text) == has_died
 
 
 def test_with_no_service_it_says_so(tmp_path, ctl):

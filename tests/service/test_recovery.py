@@ -8,7 +8,7 @@ from pytest import approx
 from rig.bench.simulated_rig import PlantClock, simulated_rig
 from rig.cli.run import serve
 from rig.config.rig_file import load_rig
-from rig.control.values import Action, Phase
+from rig.control.values import Action, Command, Phase
 from rig.errors import InputError, RigError
 from rig.service.assembly import open_service
 from rig.storage import queries
@@ -149,3 +149,20 @@ def test_a_second_service_is_refused_and_moves_nothing(simulated):
             ):
                 pass
         assert simulated.world.plant.pump_on
+
+
+def test_a_tripped_cycle_of_another_product_is_not_offered_after_a_restart(simulated):
+    with service_of(simulated) as service:
+        filter_for(service, 0.2)
+        do(service, Action.EMERGENCY_STOP)
+        assert do(service, Action.SET_PRODUCT, text="stout") is None
+        assert not service.tick().can_resume
+    with service_of(simulated) as service:
+        assert not service.tick().can_resume
+
+
+def test_a_stop_during_an_exit_that_cannot_stop_the_pump_is_not_called_done(simulated, monkeypatch):
+    with pytest.raises(RigError, match="by hand"), service_of(simulated) as service:
+        monkeypatch.setattr("rig.service.outputs.make_safe", lambda *_: False)
+        answer = service.submit(Command(Action.EMERGENCY_STOP))
+    assert "stop it by hand" in str(answer.result(0))
