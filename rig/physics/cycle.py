@@ -54,10 +54,9 @@ class Supply:
             flows = np.linspace(self.max_flow, 0, 400)
             return float(np.interp(0.0, self.pressure(flows) - resistance * flows, flows))
         by_pressure = self.max_pressure / resistance if resistance > 0 else math.inf
-        by_curve = (
-            driven_flow(self.head, self.loss, resistance) if resistance or self.loss else None
-        )
-        return min(self.max_flow, by_pressure, math.inf if by_curve is None else by_curve)
+        has_losses = resistance or self.loss
+        by_curve = driven_flow(self.head, self.loss, resistance) if has_losses else math.inf
+        return min(self.max_flow, by_pressure, by_curve)
 
 
 def planned_supply(process: Process, recipe: Recipe, medium_resistance: float = 0.0) -> Supply:
@@ -92,7 +91,7 @@ def planned_supply(process: Process, recipe: Recipe, medium_resistance: float = 
             return Supply(
                 stall, 0.0, flow, setpoint, lambda q: stall * q / pump.max_flow, programme
             )
-        # It pushes on past any limit. The path need only go some way beyond the one that ends it.
+        # This pump has no stall pressure, so the path is cut off at twice the pressure limit.
         limit = min(process.max_pressure, recipe.end_pressure or math.inf, setpoint)
         head = 2 * (limit if math.isfinite(limit) else process.pressure_scale)
         return Supply(head, 0.0, flow, setpoint, None, programme)
@@ -153,8 +152,9 @@ class Path:
         return cls.row(Paths.of(filters, flows[None, grown], supply.programme or math.inf))
 
     @classmethod
-    def row(cls, paths: Paths, row: int = 0) -> "Path":
-        return cls(paths.times[row], paths.volumes, paths.flows[row], paths.drops[row])
+    def row(cls, paths: Paths) -> "Path":
+        """The first row of `paths`."""
+        return cls(paths.times[0], paths.volumes, paths.flows[0], paths.drops[0])
 
     @property
     def steady_time(self) -> float:

@@ -35,7 +35,7 @@ class Goal:
         return cls(recipe.downtime, recipe.wash, process.full_volume, *limits)
 
     def mean_flow(self, time: Values, volume: Values, flow: Values) -> Array:
-        """Over a whole cycle that ends so."""
+        """Over a whole cycle, with its wash and downtime, that stops at this point."""
         washing = self.wash.time + self.wash.share / self.wash.flow_fraction * volume / flow
         return np.asarray(volume / np.maximum(time + washing + (self.downtime or 0.0), 1e-300))
 
@@ -135,7 +135,7 @@ class Paths:
         rows, before = np.arange(len(place)), np.minimum(place.astype(int), len(self.volumes) - 2)
         share, slow = place - before, 1 / self.flows
         first, last = slow[rows, before], slow[rows, before + 1]
-        # The slowness is linear across a cell, so the time is a parabola through its two ends.
+        # 1/flow is linear across a cell, so the time is a parabola through its two ends.
         passed = share * (2 * first + share * (last - first)) / (first + last)
         times = self.times[rows, before] + passed * np.diff(self.times)[rows, before]
         if goal.end_time:
@@ -143,8 +143,10 @@ class Paths:
         return Ends(times, np.interp(place, np.arange(len(self.volumes)), self.volumes), ended)
 
     def _best(self, goal: Goal, limit: Array) -> Array:
-        """Where the mean flow is highest, as a fractional column. A pressure step can give it
-        a second peak, so the first is not enough."""
+        """Where the mean flow is highest, as a fractional column.
+
+        A pressure step can give it a second, higher peak, so the whole row is searched.
+        """
         volumes, wash, slow = self.volumes, goal.wash, 1 / self.flows
         # V² d/dV of the cycle's time per volume: it turns positive at a peak.
         excess = volumes * slow - self.times - (goal.downtime or 0.0) - wash.time

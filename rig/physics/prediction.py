@@ -114,7 +114,8 @@ def _pressure_limit(process: Process, path: Path, goal: Goal) -> Stop | None:
     """Reached only where no loop holds the pressure. A pump behind a valve then trips, and any
     other supply is stopped just short of that."""
     limit = process.max_pressure if process.valve or not process.pump else process.held_pressure
-    reached = path.end(Goal(None, end_pressure=limit * (1 + 1e-4)))  # a drop held at it is not
+    # The margin keeps a drop that is held at the limit from counting as past it.
+    reached = path.end(Goal(None, end_pressure=limit * (1 + 1e-4)))
     reason = StopReason.TRIP if process.valve else StopReason.PRESSURE_LIMIT
     return reached and path.stopped_at(reached.volume, goal, reason)
 

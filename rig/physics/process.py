@@ -76,12 +76,12 @@ class Process:
 
     @property
     def held_pressure(self) -> float:
-        """What a drive or a regulator keeps to, so as not to trip on `max_pressure`."""
+        """The most that a control loop allows, so as not to trip on `max_pressure`."""
         return _HELD_SHARE * self.max_pressure
 
     @property
     def flow_scale(self) -> float | None:
-        """The same for flows. None where only the filter decides them."""
+        """The size of the flows on this rig. None where only the filter decides them."""
         most = self.supply.most_flow
         return most if math.isfinite(most) else None
 

@@ -1,4 +1,4 @@
-"""The resistance law: what a filter takes to pass a flux, once a throughput has passed.
+"""The resistance law: the drop that drives a flux through a filter, after a given throughput.
 
 Throughput v is filtrate for each unit of area, and flux J is its rate. Δp = μ J R(v) holds
 whatever the history of pressure. Every function takes numbers or arrays that broadcast.
@@ -16,7 +16,7 @@ Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Array | float
 
 MOST_COMPRESSIBILITY = 0.95  # at 1, more pressure gives no more flow and the law has no solution
-_LEAST_OPEN = 1e-9  # share of the pores: a plugged filter stays finite, so that a solver can leave
+_LEAST_OPEN = 1e-9  # share of the pores: a plugged filter stays finite, so a solver can back out
 _NEWTON_STEPS = 8  # from above, on a convex function; two or three are usual
 
 

@@ -78,7 +78,7 @@ class Pump:
         return 0.0
 
     def speed_for(self, flow: float, pressure: float) -> float:
-        """At most full speed."""
+        """The share of full speed that gives this flow and pressure, or 1 if none does."""
         slow, fast = 0.0, 1.0
         for _ in range(_HALVINGS):
             middle = (slow + fast) / 2

@@ -23,7 +23,6 @@ class DisplacementPump:
     def most_flow(self) -> float:
         return self.max_flow
 
-    def flow(self, pressure: float, speed: float = 1.0, slip: float = 0.0) -> float:
-        """`slip` is the flow that leaks back for each pascal, whatever the speed."""
-        swept = speed * self.max_flow * (1 - pressure / self.stall_pressure)
-        return max(swept - slip * pressure, 0.0)
+    def flow(self, pressure: float, speed: float = 1.0) -> float:
+        """Without slip."""
+        return max(speed * self.max_flow * (1 - pressure / self.stall_pressure), 0.0)
