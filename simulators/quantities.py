@@ -13,7 +13,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d.,eE
 _EXAMPLES = {"dimensionless": "2 %", "K": "20 degC", "delta_degC": "0.1 K", "Pa": "2 bar"}
 _LARGEST = 1e20  # in SI
 _TURBIDITY = ("NTU = [turbidity]", "EBC = 4 * NTU")
-_SAME = 1e-3  # between two readings of one text: a metre of water is not quite defined
+_SAME = 1e-3  # the two readers may differ by this much: a metre of water has several definitions
 
 OtherReader = Callable[[object, str], float | None]
 """From a text and an SI unit to a number, or None. As the context of a validation, it is asked
@@ -25,7 +25,7 @@ class Spec(BaseModel):
 
 
 def convert(value: float, unit: str, target: str) -> float:
-    gain, offset = _line(unit, target)
+    gain, offset = _gain_and_offset(unit, target)
     return gain * value + offset
 
 
@@ -83,7 +83,7 @@ Share = Annotated[float, in_unit("dimensionless"), within(0, 1, "0 % to 100 %")]
 
 
 @functools.cache
-def _line(unit: str, target: str) -> tuple[float, float]:
+def _gain_and_offset(unit: str, target: str) -> tuple[float, float]:
     try:
         ours, theirs = (_registry().parse_units(_for_pint(name)) for name in (target, unit))
         zero, one = (_registry().Quantity(x, theirs).to(ours).magnitude for x in (0, 1))

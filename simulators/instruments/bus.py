@@ -136,7 +136,7 @@ class Conversation:
             self._post(request, arrived)
 
     def speak(self) -> bytes:
-        """What is due by now."""
+        """The bytes that are due by now."""
         now = time.monotonic()
         for number, due in self._streams.items():
             if due <= now:
@@ -158,7 +158,7 @@ class Conversation:
         return is_due
 
     def patience(self) -> float | None:
-        """How long until there is more to say."""
+        """Seconds until the next bytes or hang-up are due. None if nothing is."""
         dues = [*self._streams.values(), *(due for due, _, _ in self._outbox[:1])]
         due = min([*dues, self._hangs_up_at])
         return max(due - time.monotonic(), 0.0) if due < math.inf else None

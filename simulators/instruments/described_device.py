@@ -120,7 +120,7 @@ class DescribedDevice(Device):
 
 
 def _with_unit(name: str, keys: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A line that names its unit gets a usual one."""
+    """If the pattern reads the unit from the line, the device sends a common one."""
     if "(?P<unit>" not in keys.get("pattern", "") or name in _OUTPUTS:
         return keys
     plain = {key: value for key, value in keys.items() if key != "unit_size"}

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 
 from simulators.instruments.modbus_device import ModbusDevice
-from simulators.instruments.units import seconds
+from simulators.instruments.units import full_speed, seconds
 
 _SLOW_STOP = 10.0
 
@@ -17,11 +17,12 @@ class Drive:
 
     control_word: int
     reference: int
-    counts_a_hertz: int | None = None
+    counts_per_hertz: int | None = None
     full_scale = 0
     """The reference for full speed, if it is not in Hz."""
     factory_timeout = 0.0
     is_fed_by_reads = True
+    """Whether a read restarts the bus timeout, as a command does."""
     reset_bit = 0x80
 
     def __init__(self, device: ModbusDevice) -> None:
@@ -29,9 +30,9 @@ class Drive:
         self._signals = signals = device.mounting.signals
         stated = signals.get("pump", {}).get("watchdog")
         self.timeout = seconds(stated) if stated else self.factory_timeout
-        if self.counts_a_hertz:
-            full_speed = signals.get("speed", {}).get("full_speed", "50").lower().removesuffix("hz")
-            self.full_scale = round(float(full_speed) * self.counts_a_hertz)
+        if self.counts_per_hertz:
+            hertz = full_speed(signals.get("speed", {}).get("full_speed", "50 Hz"))
+            self.full_scale = round(hertz * self.counts_per_hertz)
         self.command = self.setpoint = 0
         self.runs = self.has_faulted = False
         self._commanded_at, self._stopped_at = math.inf, -math.inf
@@ -59,14 +60,15 @@ class Drive:
 
     @property
     def tenths(self) -> int:
+        """The bus timeout in tenths of a second."""
         return min(round(10 * self.timeout), 0xFFFE)
 
     def _watch(self) -> None:
         fed_at = self._commanded_at
         if self.is_fed_by_reads:
             fed_at = max(fed_at, self._device.asked_at)
-        is_starved = self.timeout and self._field.time - fed_at > self.timeout
-        if is_starved or self._device.mounting.suffers("device-fault"):
+        has_timed_out = self.timeout and self._field.time - fed_at > self.timeout
+        if has_timed_out or self._device.mounting.suffers("device-fault"):
             self.has_faulted = True
             self._run(False)
 
@@ -96,7 +98,7 @@ class Drive:
 class Altivar(Drive):
     """It insists on the sequence 6, 7, 15."""
 
-    control_word, reference, counts_a_hertz, factory_timeout = 8501, 8502, 10, 10.0
+    control_word, reference, counts_per_hertz, factory_timeout = 8501, 8502, 10, 10.0
     _DISABLED, _READY, _SWITCHED_ON, _RUNNING, _FAULTED = 0x40, 0x21, 0x23, 0x27, 0x08
     _state = _DISABLED
 
@@ -155,7 +157,7 @@ class Danfoss(Drive):
 
 
 class Delta(Drive):
-    control_word, reference, counts_a_hertz, reset_bit = 0x2000, 0x2001, 100, 0
+    control_word, reference, counts_per_hertz, reset_bit = 0x2000, 0x2001, 100, 0
 
     def monitors(self) -> Mapping[int, int]:
         output = max(self.setpoint, not self.runs) * self.turns
@@ -167,7 +169,7 @@ class Delta(Drive):
 
 
 class Yaskawa(Drive):
-    control_word, reference, counts_a_hertz, reset_bit = 1, 2, 100, 0x08
+    control_word, reference, counts_per_hertz, reset_bit = 1, 2, 100, 0x08
 
     def __init__(self, device: ModbusDevice) -> None:
         super().__init__(device)
@@ -188,7 +190,7 @@ class Weg(Drive):
 
 
 class Invertek(Drive):
-    control_word, reference, counts_a_hertz, reset_bit, is_fed_by_reads = 0, 1, 10, 0x04, False
+    control_word, reference, counts_per_hertz, reset_bit, is_fed_by_reads = 0, 1, 10, 0x04, False
 
     def monitors(self) -> Mapping[int, int]:
         return {6 - 1: 0x3202 if self.has_faulted else 0x40 | self.turns, 128 + 12 - 1: 3}

@@ -15,7 +15,7 @@ from simulators.instruments.bus import Bus, Conversation
 HAS_TERMINALS = sys.platform != "win32"
 
 
-class _Line(Protocol):
+class _Stream(Protocol):
     """A socket, or what acts like one. It does not block."""
 
     def fileno(self) -> int: ...
@@ -57,16 +57,16 @@ class Endpoint:
     def _open(self) -> None:
         raise NotImplementedError
 
-    def _is_intelligible(self, line: _Line) -> bool:
+    def _has_right_baud(self, line: _Stream) -> bool:
         return True
 
-    def _converse(self, line: _Line) -> None:
+    def _converse(self, line: _Stream) -> None:
         conversation = Conversation(self.bus)
         while self._stopped not in (ready := self._wait(line, conversation.patience())):
             if ready:
                 if not (heard := line.recv(4096)):
                     return
-                if self._is_intelligible(line):
+                if self._has_right_baud(line):
                     conversation.hear(heard)
             if spoken := conversation.speak():
                 with suppress(BlockingIOError):  # nobody is listening
@@ -74,7 +74,7 @@ class Endpoint:
             if conversation.hangs_up() and isinstance(line, socket.socket):
                 return
 
-    def _wait(self, line: _Line, timeout: float | None = None) -> list[_Line]:
+    def _wait(self, line: _Stream, timeout: float | None = None) -> list[_Stream]:
         return select.select([line, self._stopped], [], [], timeout)[0]
 
     def _spawn(self, work: Callable[[], None]) -> None:
@@ -84,7 +84,7 @@ class Endpoint:
             self._threads = [*(one for one in self._threads if one.is_alive()), thread]
 
 
-class _TerminalLine:
+class _TerminalStream:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
 
@@ -117,9 +117,9 @@ class Terminal(Endpoint):
                 self._resources.callback(os.close, descriptor)
             self._name.symlink_to(os.ttyname(theirs))
             self._resources.callback(self._name.unlink)
-            self._spawn(lambda: self._converse(_TerminalLine(ours)))
+            self._spawn(lambda: self._converse(_TerminalStream(ours)))
 
-        def _is_intelligible(self, line: _Line) -> bool:
+        def _has_right_baud(self, line: _Stream) -> bool:
             import termios
 
             speed = getattr(termios, f"B{self.bus.baud}", None)

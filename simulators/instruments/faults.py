@@ -58,7 +58,7 @@ class Fault(Spec):
     share: float = Field(default=1.0, gt=0, le=1)
     """Of the requests, picked at random."""
     delay: Duration | None = None
-    """How long the fault's effect takes. That of a wire is in real time, that of a device not."""
+    """How long the effect takes: real time for a wire's fault, and plant time for a device's."""
     step: float | None = Field(default=None, gt=0)
     """Of a coarse reading, in SI."""
 
@@ -96,7 +96,7 @@ class Faults:
             self._faults += (fault,)
 
     def remove(self, kind: str | None, signal: str | None, link: str | None) -> None:
-        """Those that match all that is not None."""
+        """The faults that match all three. None matches any."""
         with self._lock:
             self._faults = tuple(
                 fault

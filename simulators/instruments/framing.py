@@ -62,7 +62,7 @@ class Tcp:
 
 
 class TextCommands:
-    """Commands in text. A device ends its replies as it will."""
+    """Commands in text. Each device adds its own line ending to a reply."""
 
     def __init__(self, unended: Iterable[str] = ()) -> None:
         """`unended` are commands that are whole although they have no line ending."""

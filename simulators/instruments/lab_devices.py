@@ -6,19 +6,17 @@ import re
 from simulators.instruments.device import Device
 from simulators.instruments.field import Mounting
 from simulators.instruments.registers import Encoding
+from simulators.instruments.units import full_speed
 
 _ACK, _NAK = b"\x06", b"\x15"
 
 
-class _Pump(Device):
+class _LabPump(Device):
     def __init__(self, mounting: Mounting) -> None:
         super().__init__(mounting)
         self._address = int(next(iter(mounting.signals.values())).get("device", 1))
-        full_speed = next(
-            (keys["full_speed"] for keys in mounting.signals.values() if "full_speed" in keys),
-            "100",
-        )
-        self._full_speed = float(full_speed.lower().removesuffix("rpm"))
+        stated = (keys["full_speed"] for keys in mounting.signals.values() if "full_speed" in keys)
+        self._full_speed = full_speed(next(stated, "100 rpm"))
         self._speed = 10.0
         self._runs = False
 
@@ -41,7 +39,7 @@ class _Pump(Device):
             self.mounting.field.write("dosing", self._runs * self._speed / self._full_speed)
 
 
-class OlderMasterflex(_Pump):
+class OlderMasterflex(_LabPump):
     """It answers nothing until it is numbered, and obeys nothing until it is in remote."""
 
     _was_polled = _is_numbered = _is_remote = False
@@ -71,7 +69,7 @@ class OlderMasterflex(_Pump):
         return _ACK
 
 
-class NewerMasterflex(_Pump):
+class NewerMasterflex(_LabPump):
     _is_remote = False
 
     def answer(self, request: bytes) -> bytes | None:
@@ -98,7 +96,7 @@ class NewerMasterflex(_Pump):
         return b"*"
 
 
-class RegloIcc(_Pump):
+class RegloIcc(_LabPump):
     _has_channels = _is_in_rpm = False
 
     def answer(self, request: bytes) -> bytes | None:
@@ -143,7 +141,7 @@ class _Alicat(Device):
         raise NotImplementedError
 
     def _measured(self, ending: str, over_range: bytes) -> tuple[bytes, list[bytes]]:
-        """The number of the signal whose name ends so, and any word that voids it."""
+        """The reading of the signal whose name has this ending, and any over-range flag."""
         for name, encoding in self._encodings.items():
             if name.endswith(ending):
                 value = self.mounting.read(name)

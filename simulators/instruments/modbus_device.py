@@ -47,11 +47,11 @@ class ModbusDevice(Device):
         self.read_limit = 125
         self.reads_only_whole = False
         self.has_status = False
-        """If not, it tells of a failure by an exception."""
+        """Without a status register, it reports a failure by a Modbus exception."""
         self.missing_on_other_model: set[int] = set()
         self.asked_at = self.written_at = math.inf
         self.writes = 0
-        """How many it has taken. Each wears its memory."""
+        """Counted, because each write wears a real device's memory."""
         self.timers: list[Callable[[], None]] = []
         self._switched_bits: dict[tuple[str, int], list[int]] = {}
         self._cells: dict[tuple[str, int], _Cell] = {}
@@ -75,7 +75,7 @@ class ModbusDevice(Device):
         put: Callable[[list[int]], None] | None = None,
         size: int = 1,
     ) -> None:
-        """Some of the bits of registers that others may have a part in."""
+        """Like `add`, for registers whose other bits may belong to other signals."""
         other = self._cells.get((table, address))
         if other is None or address + size > other.address + other.size:
             self.add(table, address, get, put, size)

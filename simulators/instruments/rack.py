@@ -59,11 +59,9 @@ class Rack:
         self._faults.add(fault)
         self.tick()
 
-    def clear(
-        self, kind: Kind | None = None, signal: str | None = None, *, link: str | None = None
-    ) -> None:
+    def clear(self, kind: Kind | None = None, signal: str | None = None) -> None:
         """End the faults that match; by default, all."""
-        self._faults.remove(kind, signal, link)
+        self._faults.remove(kind, signal, None)
         self.tick()
 
     def tick(self) -> None:
@@ -78,6 +76,6 @@ class Rack:
 
 
 def _is_on_the_network(link: Mapping[str, Any]) -> bool:
-    """A serial line is too, if it sits behind a device server."""
+    """True for TCP, and for a serial line behind a device server."""
     is_served = re.fullmatch(r"(socket://)?[^/\\]+:[0-9]+", link.get("address", ""))
     return bool(is_served or link["protocol"].endswith("tcp"))

@@ -6,7 +6,8 @@ import struct
 from collections.abc import Mapping
 from typing import Any
 
-from simulators.instruments.units import amount, is_current, si_unit, unit_size
+from simulators.instruments.units import full_speed, is_current, si_unit, unit_size
+from simulators.quantities import read
 
 _PACKING = {
     "int16": "h",
@@ -45,16 +46,16 @@ class Encoding:
         self.off = keys.get("off_value", 0 if self.on else 1)
         self._unit = (1.0, 0.0)
         if "full_speed" in keys:
-            self._unit = (1 / float(re.split(r"[^\d.]", keys["full_speed"].strip())[0]), 0.0)
+            self._unit = (1 / full_speed(keys["full_speed"]), 0.0)
         elif not self._is_switch:
             self._unit = unit_size(signal, keys)
-        self._counts_on = signal == "filtrate_volume"
+        self._wraps_around = signal == "filtrate_volume"
         self._highest = 1.0 if si_unit(signal) == "dimensionless" else math.inf
         self._span = None
         if "span" in keys or ("full_speed" not in keys and is_current(keys.get("unit", "m"))):
             ends = keys.get("span", ["0 %", "100 %"])
-            self._span = [amount(end, si_unit(signal)) for end in ends]
-        self._atmosphere = amount(keys.get("atmosphere", "101325 Pa"), "Pa")
+            self._span = [read(end, si_unit(signal)) for end in ends]
+        self._atmosphere = read(keys.get("atmosphere", "101325 Pa"), "Pa")
 
     def to_words(self, value: float | None) -> list[int]:
         """None is no value, and infinity is over the range."""
@@ -117,7 +118,7 @@ class Encoding:
         if self._is_bcd and not math.isfinite(number):
             return int(mask)
         if isinstance(number, float):
-            if not (self._counts_on and math.isfinite(number)):
+            if not (self._wraps_around and math.isfinite(number)):
                 number = high if math.isnan(number) else min(max(number, low), high)
             number = round(number)
         bits = int(str(number % count), 16) if self._is_bcd else number % count

@@ -28,21 +28,21 @@ def _sign(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class _Model:
-    asks: tuple[bytes, ...]
+class _ScaleModel:
+    requests: tuple[bytes, ...]
     weight: Callable[[float, str], str]
     overload: str
     failure: str
-    puzzled: str | None
+    unknown_command: str | None
     other_format: Callable[[float, str], str] | None = None
     """That of another model of the same make."""
 
 
-_SICS = _Model((b"SI",), lambda x, unit: f"S D {_signed(x, 10)} {unit}", "S +", "S I", "ES")
+_SICS = _ScaleModel((b"SI",), lambda x, unit: f"S D {_signed(x, 10)} {unit}", "S +", "S I", "ES")
 MODELS = {
     "mt-sics": _SICS,
     "kern": _SICS,
-    "sartorius-sbi": _Model(
+    "sartorius-sbi": _ScaleModel(
         (b"\x1bP",),
         lambda x, _: f"N     {_sign(x)}{_digits(x, 9):>9}    ",
         "Stat        High    ",
@@ -50,7 +50,7 @@ MODELS = {
         None,
         lambda x, unit: f"N     {_sign(x)}{_digits(x, 8)[:-1]:>7}[{_digits(x, 8)[-1]}]{unit:<3}",
     ),
-    "a-and-d": _Model(
+    "a-and-d": _ScaleModel(
         (b"Q", b"SI"),
         lambda x, unit: f"US,{_sign(x)}{_digits(x, 8):0>8}{unit:>3}",
         "OL,+9999999E+19",
@@ -59,7 +59,7 @@ MODELS = {
         lambda x, unit: f"US,{_sign(x)}{_digits(x, 9):0>9}{unit:>3}",
     ),
     # Its error lines are not documented, and stand for any that the driver does not know.
-    "ohaus": _Model(
+    "ohaus": _ScaleModel(
         (b"IP", b"P"),
         lambda x, unit: f"{_signed(x, 11)} {unit} ?",
         "Err 8.3",
@@ -76,7 +76,8 @@ class Scale(Device):
         keys = mounting.signals[_SIGNAL]
         self.stream_interval = STREAM_INTERVAL if keys.get("stream") else None
         self._model = MODELS[keys["profile"]]
-        self._asks = {*self._model.asks, keys.get("request", "").strip("\r\n").encode(), b""}
+        stated = keys.get("request", "").strip("\r\n").encode()
+        self._requests = {*self._model.requests, stated, b""}
         self._names_unit = self._model.weight(1, "kg") != self._model.weight(1, "lb")
         self._kilograms = unit_size(_SIGNAL, keys)[0] if "unit" in keys else 1.0
         self._scale = keys.get("scale", 1.0)
@@ -87,8 +88,8 @@ class Scale(Device):
 
     def _line(self, request: bytes) -> str | None:
         model, mounting = self._model, self.mounting
-        if request not in self._asks:
-            return None if self.stream_interval else model.puzzled
+        if request not in self._requests:
+            return None if self.stream_interval else model.unknown_command
         mass = mounting.read(_SIGNAL)
         if mounting.overloaded(_SIGNAL) or mass == math.inf:
             return model.overload

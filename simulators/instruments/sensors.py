@@ -43,7 +43,7 @@ _Flow = Annotated[float, in_unit("m3/s")]
 _Mass = Annotated[float, in_unit("kg")]
 _Volume = Annotated[float, in_unit("m3")]
 _Length = Annotated[float, in_unit("m")]
-_Warming = Annotated[float, in_unit("delta_degC")]
+_TemperatureDifference = Annotated[float, in_unit("delta_degC")]
 _Error = Annotated[float, in_unit("dimensionless"), Field(ge=-1)]
 
 
@@ -56,7 +56,7 @@ class ZeroSpec(Spec):
     filtrate_mass: _Mass | None = None
     filtrate_level: _Length | None = None
     filtrate_volume: _Volume | None = None
-    temperature: _Warming | None = None
+    temperature: _TemperatureDifference | None = None
     turbidity: Annotated[float, in_unit("NTU")] | None = None
     valve_position: _Error | None = None
 
@@ -76,7 +76,7 @@ class SensorSpec(Spec):
     """The flowmeters' time constant."""
     mass_noise: _Mass = Field(default=0.0, ge=0)
     level_noise: _Length = Field(default=0.0, ge=0)
-    temperature_noise: _Warming = Field(default=0.05, ge=0)
+    temperature_noise: _TemperatureDifference = Field(default=0.05, ge=0)
     turbidity_noise: Share = 0.03
     volume_step: _Volume = Field(default=0.0, ge=0)
     """The totaliser counts in steps of this size."""
@@ -105,7 +105,7 @@ class Sensor:
         # One stream for each signal, so that the order of polling changes nothing.
         self._random = random.Random(f"{seed} {name}")
         self._noise = self._relative_noise = zero_spread = gain_spread = drift = memory = 0.0
-        self._capacity, self._count = math.inf, 0.0
+        self._capacity, self._volume_step = math.inf, 0.0
         if name.endswith("_pressure"):
             self._noise, drift, memory = spec.pressure_noise, spec.pressure_drift, spec.noise_memory
             zero_spread, gain_spread = spec.pressure_zero_spread, spec.pressure_gain_spread
@@ -118,7 +118,7 @@ class Sensor:
         elif name == "filtrate_level":
             self._noise, gain_spread = spec.level_noise, spec.vessel_gain_spread
         elif name == "filtrate_volume":
-            self._count, gain_spread = spec.volume_step, spec.flow_gain_spread
+            self._volume_step, gain_spread = spec.volume_step, spec.flow_gain_spread
         elif name == "temperature":
             self._noise = spec.temperature_noise
         elif name == "turbidity":
@@ -153,21 +153,14 @@ class Sensor:
         if self.frozen and self._last is not None:
             return self._last
         seconds, self._read_at = time - self._read_at, time
-        chance = self._slow_noise.advance(seconds) if self._slow_noise else self._random.gauss()
+        noise = self._slow_noise.advance(seconds) if self._slow_noise else self._random.gauss()
         if self._drift:
             self._drift.advance(seconds)
         value = self.calibrated(self.gain_factor * truth) + self.offset
-        value += (self._noise + self._relative_noise * truth) * chance
-        if self._count:
-            value -= value % self._count
+        value += (self._noise + self._relative_noise * truth) * noise
+        if self._volume_step:
+            value -= value % self._volume_step
         self._last = self.top - value if self.reversed else value
         if self.spike_chance and self._random.random() < self.spike_chance:
             return self._last * self.spike_factor
         return self._last
-
-
-def difference_unit(signal: str) -> str:
-    """The SI unit of an error in this signal."""
-    units = {"pressure": "Pa", "flow": "m3/s", "mass": "kg", "level": "m", "volume": "m3"}
-    units |= {"temperature": "delta_degC", "turbidity": "NTU"}
-    return units.get(signal.rpartition("_")[2], "dimensionless")

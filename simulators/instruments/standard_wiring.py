@@ -1,6 +1,6 @@
 """The wiring of a simulated rig when the user brings none."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 _FLOAT = {"table": "holding", "register": 0, "type": "float32"}
@@ -38,11 +38,7 @@ _PLACES: dict[str, dict[str, Any]] = {
 }
 
 
-def standard_wiring(
-    signals: Iterable[str],
-    protocol: str | None = None,
-    extra_keys: Mapping[str, Mapping[str, Any]] | None = None,
-) -> dict[str, Any]:
+def standard_wiring(signals: Iterable[str], protocol: str | None = None) -> dict[str, Any]:
     """Every Modbus device on one link of `protocol`; by default, valve and switches on TCP."""
     links: dict[str, Any] = {}
     placed: dict[str, Any] = {}
@@ -56,5 +52,4 @@ def standard_wiring(
         else:
             links["field"] = {"protocol": protocol or "modbus-rtu", "baud": 19200}
             placed[name] = {"link": "field", **_PLACES[name]}
-        placed[name] |= (extra_keys or {}).get(name, {})
     return {"links": links, "signals": placed}

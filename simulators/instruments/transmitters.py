@@ -1,7 +1,7 @@
 """Stand-ins for measuring instruments, written from their manuals and not from the profiles.
 
-Each takes from the rig file only what can be set in the real device, so that other keys, if
-wrong, give wrong readings here too.
+Each takes from the rig file only what can be set in the real device, so a wrong key gives a
+wrong reading here too.
 """
 
 import math

@@ -1,11 +1,10 @@
 """The units in a rig file's wiring."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import TypeAdapter
-
-from simulators.quantities import convert, in_unit
+from simulators.quantities import convert, read
 
 _SI = {"pressure": "Pa", "flow": "m3/s", "mass": "kg", "level": "m", "temperature": "K"}
 _SI |= {"volume": "m3", "regulator": "Pa", "turbidity": "NTU"}
@@ -15,13 +14,13 @@ def si_unit(signal: str) -> str:
     return _SI.get(signal.rpartition("_")[2], "dimensionless")
 
 
-def amount(text: str, unit: str) -> float:
-    adapter: TypeAdapter[float] = TypeAdapter(Annotated[float, in_unit(unit)])
-    return adapter.validate_python(text)
-
-
 def seconds(text: str) -> float:
-    return amount(text, "s")
+    return read(text, "s")
+
+
+def full_speed(text: str) -> float:
+    """The number in "50 Hz" or "600 rpm". It is in the device's own unit."""
+    return float(re.split(r"[^\d.]", text.strip())[0])
 
 
 def is_current(unit: str) -> bool:

@@ -11,7 +11,7 @@ from simulators.plant.material import Material
 from simulators.plant.spec import BaiTienSpec
 
 
-class _Step(NamedTuple):
+class _Elimination(NamedTuple):
     """A step's equations, eliminated from the surface inward (Thomas's algorithm).
 
     Φ[i] = offsets[i] + shares[i] · Φ[i − 1], and Φ[0] = offsets[0] + filtrate / stiffness.
@@ -69,7 +69,9 @@ class BaiTienCake:
         drop = max(drop, 1.0)
         return drop / self._material.potential.at(drop)[0]
 
-    def _set_up(self, seconds: float, flux: float, viscosity: float, solids: float) -> _Step | None:
+    def _set_up(
+        self, seconds: float, flux: float, viscosity: float, solids: float
+    ) -> _Elimination | None:
         mean_squeeze = sum(self._pressed_out) / self.load if self.load else 0.0
         growth = solids * flux * seconds / (1 + solids * mean_squeeze)
         if self.load + growth == 0:
@@ -87,7 +89,7 @@ class BaiTienCake:
             stiffness = layer * slope + conductance * ((2 if i else 1) - share)
             offset = offsets[i] = (known + conductance * offset) / stiffness
             share = shares[i] = conductance / stiffness
-        return _Step(layer, conductance, pressed_out, offsets, shares, stiffness)
+        return _Elimination(layer, conductance, pressed_out, offsets, shares, stiffness)
 
     def _regridded(self, growth: float) -> list[float]:
         """The faces move outward with the surface, so each layer takes solids from the next."""

@@ -12,7 +12,7 @@ class BodyFeed:
         self._spec = spec
         self.steady_dose = spec.dose
         self.setting: float | None = None
-        """The dosing pump's speed. With None, something else keeps to `steady_dose`."""
+        """The dosing pump's speed. None on a rig without that output, which gets `steady_dose`."""
         self.given = 0.0
         """The aid that has reached the cake in this cycle, in kg."""
 

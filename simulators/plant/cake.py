@@ -1,4 +1,4 @@
-"""What the plant asks of a cake, and the simplest cake that answers."""
+"""The interface of a cake model, and the power-law cake."""
 
 from typing import Protocol
 
@@ -15,7 +15,7 @@ class CakeModel(Protocol):
         """Dry solids on the medium, in kg/m²."""
 
     def foresee(self, seconds: float, flux: float, viscosity: float, solids: float) -> None:
-        """Get ready to answer `drop` for the end of a step with about this flux."""
+        """Predict the cake at the end of a step with about this flux, for `drop` to use."""
 
     def drop(self, flux: float) -> tuple[float, float]:
         """The pressure across the cake at this flux, and its derivative by the flux."""

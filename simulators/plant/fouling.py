@@ -47,7 +47,7 @@ class Fouling:
         while self._until_wander < 0:
             self._until_wander += self._wander_step
             self._feed = self._solids * math.exp(self._wander.advance(self._wander_step))
-        # The sum of the two speeds would lay down cake without end on a flux of next to nothing.
+        # Capped at 1, or the solids for each m³ would grow without bound as the flux nears zero.
         settled = self._settling / max(flux, self._settling) if self._settling else 0.0
         self.solids = self._feed * (1 + settled) * max(1 - load / self._limiting_load, 0.0)
         self.blinded_resistance = -self._blinding * math.expm1(-load / self._blinding_load)

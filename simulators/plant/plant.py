@@ -82,7 +82,7 @@ class Plant:
         self.cake_factor = 1.0
         """The resistance of the cake that is there, against that of a sound one."""
         self.new_cake_factor = 1.0
-        """The same for the cake that is being laid down."""
+        """The same ratio for the cake that is being laid down."""
         self._charge = self.spec.slurry.charge or math.inf
         self._mobility = 1.0
         self._cake_drop = self._cake_slope = self._load_slope = 0.0
@@ -216,7 +216,7 @@ class Plant:
         return pulses.ripple(self._load_slope) if pulses else _SMOOTH
 
     def drop_at(self, flow: float) -> float:
-        """What the filter would take at this flow."""
+        """The drop across the filter if this were the flow."""
         if self.unfilled or not flow:
             return 0.0
         return self.cake.drop(flow / self._area)[0] + self._medium_slope() * flow
@@ -229,7 +229,7 @@ class Plant:
         return self.flow + (drop - self.filter_drop) / slope
 
     def line_loss(self, flow: float) -> float:
-        """What all but the filter and the valve would take at this flow."""
+        """The pressure lost outside the filter and the valve if this were the flow."""
         steady, square, _ = self._line()
         return steady + square * flow**2 + self._friction * math.pow(flow, _FRICTION_EXPONENT)
 
@@ -281,7 +281,7 @@ class Plant:
         return self.spec.pressure_scale * (share / (1 - share) / self._flow_scale) ** 2
 
     def _line(self) -> tuple[float, float, float]:
-        """The losses that are steady, that go as the flow's square, and that go as the flow."""
+        """The steady loss, and the coefficients of the losses in flow² and in flow."""
         spec = self.spec
         if self.unfilled:
             return spec.line.static_head + self._housing_pressure(), 0.0, 0.0
@@ -289,7 +289,7 @@ class Plant:
         return spec.line.static_head + spec.filter.back_pressure, square, self._medium_slope()
 
     def _balance(self) -> None:
-        """Find the flow at which the losses take up the supply: Newton, kept in a bracket."""
+        """Find the flow at which the losses equal the supply's pressure (bracketed Newton)."""
         supply, area, is_full = self.supply, self._area, not self.unfilled
         low, high = 0.0, supply.most_flow()
         steady, square, linear = self._line()
@@ -317,7 +317,7 @@ class Plant:
                     break
                 low, high = (flow, high) if surplus > 0 else (low, flow)
                 flow = flow + step if low < flow + step < high else (low + high) / 2
-        # Shut, or too weak to lift the liquid, or a pressed cake holds more than it can now give.
+        # No flow: the line is shut, or the supply is below the static head or the cake's stress.
         self.flow, self._load_slope, supply.pressure = 0.0, math.inf, max(dead_head, 0.0)
 
 

@@ -33,10 +33,10 @@ _PUMP_KEYS["vacuum"] = _PUMP_KEYS["gas"]
 
 class FilterSpec(Spec):
     area: Annotated[float, in_unit("m2"), Field(gt=0)]
-    max_pressure: Annotated[float, in_unit("Pa"), Field(gt=0)]
+    max_pressure: Pressure
     max_cake: Annotated[float, in_unit("m"), Field(gt=0)] | None = None
     medium_resistance: Annotated[float, in_unit("1/m"), Field(ge=0)] = 0.0
-    back_pressure: Annotated[float, in_unit("Pa"), Field(ge=0)] = 0.0
+    back_pressure: PressureOrZero = 0.0
     cleaning_time: Duration | None = None
     """Once the pump has been off for this long, the filter is clean and the vessel empty."""
     empty_volume: Volume | None = None
@@ -80,7 +80,7 @@ class BaiTienSpec(Spec):
     solidosity_exponent: float = Field(default=0.13, ge=0, le=0.5)
     reference_stress: Annotated[float, in_unit("Pa"), Field(ge=100)] = 44e3
     particle_density: Annotated[float, in_unit("kg/m3"), Field(gt=0)] = 2650.0
-    alpha_at: Annotated[float, in_unit("Pa"), Field(ge=0)] = 1e5
+    alpha_at: PressureOrZero = 1e5
     """The drop at which the cake's `alpha` is stated. At 0 it is the unstressed α₀."""
     layers: int = Field(default=12, ge=2, le=1000)
 
@@ -143,12 +143,9 @@ class PumpSpec(Spec):
         for key in needed:
             if getattr(self, key) is None:
                 raise ValueError(f'kind = "{self.kind}" needs {key}; add it')
-        if self.shutoff_pressure and self.model_fields_set & {
-            "slip",
-            "slip_exponent",
-            "pulse_depth",
-        }:
-            raise ValueError("an air-diaphragm pump takes no slip or pulse_depth; remove it")
+        stray = sorted(self.model_fields_set & {"slip", "slip_exponent", "pulse_depth"})
+        if self.shutoff_pressure and stray:
+            raise ValueError(f"an air-diaphragm pump takes no {stray[0]}; remove it")
         if self.kind == "vacuum" and (self.supply_pressure or 0) > 101_325:
             raise ValueError("supply_pressure is the vacuum's depth, which cannot pass 1 atm")
         if self.curve and not (
@@ -160,7 +157,7 @@ class PumpSpec(Spec):
 
 
 class ValveSpec(Spec):
-    kvs: Annotated[float, in_unit("m3/s"), Field(gt=0)]
+    kvs: Flow
     characteristic: Literal["linear", "equal-percentage", "quick-opening"] = "equal-percentage"
     rangeability: float = Field(default=50.0, gt=1)
     stroke_time: Duration
@@ -200,9 +197,9 @@ class ClaritySpec(Spec):
     cloudy: Turbidity = 200.0
     """Through a clean medium."""
     clearing: Annotated[float, in_unit("m"), Field(gt=0)] = 0.05
-    """The liquid through each square metre in which that falls to 1/e."""
+    """The liquid through each square metre that clears the excess turbidity to 1/e."""
     shock: Turbidity = 40.0
-    """What a sudden start would add."""
+    """The turbidity that a sudden start would add."""
     breakthrough_pressure: Pressure | None = None
 
 

@@ -1,11 +1,11 @@
-"""Chance that has a memory."""
+"""Noise that is correlated in time."""
 
 import math
 import random
 
 
 class Wander:
-    """An Ornstein–Uhlenbeck process: normal, and it forgets with the time constant `memory`."""
+    """An Ornstein–Uhlenbeck process: normally distributed, with the time constant `memory`."""
 
     def __init__(self, spread: float, memory: float, seed: str) -> None:
         self._spread, self._memory, self._random = spread, memory, random.Random(seed)

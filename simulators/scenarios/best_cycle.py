@@ -8,7 +8,7 @@ from simulators.scenarios.plc import Plc, PlcSpec
 
 _STEP = 0.01  # of the time so far. The peak is so flat that its height is good to 1 part in 10⁵
 _FIRST_STEP = 1e-3  # of the dead time
-_NEARLY = 0.95
+_NEARLY = 0.95  # of `end_pressure`: from here the steps are shorter, so as not to overshoot it
 _PAST_THE_PEAK = 0.99  # of the best mean flow
 
 

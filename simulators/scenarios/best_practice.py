@@ -31,7 +31,7 @@ def usual_cycle(
 
 
 def best_dose(spec: PlantSpec, running: PlcSpec) -> float:
-    """The one with the highest mean flow, in kg/m³."""
+    """The dose that gives the highest mean flow, in kg/m³."""
     low, high = (math.log(share * spec.slurry.solids) for share in _DOSES)
     for _ in range(_HALVINGS):
         middle, nudge = (low + high) / 2, (high - low) / 10

@@ -23,7 +23,7 @@ _FROM_0_TO_1 = ("ready", "running", "valve_position")
 
 
 @dataclass
-class _Change:
+class _Transition:
     """An attribute on its way from `start` to `end`. It returns to `normal` after `lasts`."""
 
     holder: object
@@ -49,7 +49,7 @@ class _Change:
 class Disturbances:
     def __init__(self, plant: Plant, devices: Mapping[str, Sensor | FieldOutput]) -> None:
         self._plant, self._devices = plant, devices
-        self._changes: list[_Change] = []
+        self._changes: list[_Transition] = []
 
     def advance(self, seconds: float) -> bool:
         """True if a change has come to its end."""
@@ -138,6 +138,6 @@ class Disturbances:
                 if earlier.attribute == attribute:
                     normal = earlier.normal if earlier.lasts < math.inf else start
                     self._changes.remove(earlier)
-            change = _Change(holder, attribute, normal, start, end, event.amount("over"), lasts)
+            change = _Transition(holder, attribute, normal, start, end, event.amount("over"), lasts)
             if change.advance(0.0):
                 self._changes.append(change)

@@ -6,14 +6,8 @@ from typing import Any, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from simulators.instruments.sensors import (
-    Input,
-    Measurement,
-    Output,
-    Signal,
-    Switch,
-    difference_unit,
-)
+from simulators.instruments.sensors import Input, Measurement, Output, Signal, Switch
+from simulators.instruments.units import si_unit
 from simulators.plant.spec import Temperature
 from simulators.quantities import Duration, Share, Spec, read
 
@@ -102,8 +96,11 @@ class Event(Spec):
     @field_validator("by", mode="before")
     @classmethod
     def _in_its_unit(cls, text: object, info: ValidationInfo) -> float:
-        usual = "turbidity" if info.data.get("kind") == "breakthrough" else "filtrate_mass"
-        return read(text, difference_unit(info.data.get("signal") or usual), info.context)
+        if not {"kind", "signal"} <= info.data.keys():
+            return 0.0  # one of them was refused, so the unit is not known
+        usual = "turbidity" if info.data["kind"] == "breakthrough" else "filtrate_mass"
+        unit = si_unit(info.data["signal"] or usual)
+        return read(text, "delta_degC" if unit == "K" else unit, info.context)
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:

@@ -1,4 +1,4 @@
-"""One output, between what it is told and what it does."""
+"""One output: its command, and the faults that make it do something else."""
 
 
 class FieldOutput:

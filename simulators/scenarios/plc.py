@@ -40,7 +40,7 @@ class PlcSpec(Spec):
         return self
 
     def drop_at(self, time: float) -> float:
-        """The most that is allowed across the filter at this time of the cycle."""
+        """The highest drop allowed across the filter at this time of the cycle."""
         if self.mode != "constant-pressure":
             return math.inf
         drop = self.pressure or self.pressure_steps[0][1]

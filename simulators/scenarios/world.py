@@ -32,7 +32,6 @@ class World:
         """Time, signal and value of every write to a rig that a PLC runs. It obeys none."""
         self._signals = frozenset(scenario.signals)
         self._taps = Taps(self.plant, self._signals, scenario.instruments.flow_damping)
-        self._truths = self._taps.truths
         self._disturbances = Disturbances(self.plant, self.sensors | self.actuators)
         self._pumped_for = self._idle_for = self._heartbeat_at = 0.0
         self._coming: list[Event] = []
@@ -61,8 +60,8 @@ class World:
     def read(self, name: str) -> float | None:
         """What a sensor measures, or what an output's device reports."""
         with self._lock:
-            if name in self._truths:
-                return self.sensors[name].measure(self._truths[name](), self.time)
+            if name in self._taps.truths:
+                return self.sensors[name].measure(self._taps.truths[name](), self.time)
             if name == "pump" and self.scenario.pump.reports_ramp and not self.plant.pump_on:
                 return float(self.actuators[name].command or self.plant.supply.running)
             return self.actuators[name].command
@@ -70,8 +69,8 @@ class World:
     def truth(self, name: str) -> float:
         """What a perfect sensor would read, or what an output really does."""
         with self._lock:
-            if name in self._truths:
-                return self._truths[name]()
+            if name in self._taps.truths:
+                return self._taps.truths[name]()
             if name == "pump":
                 return float(self.plant.pump_on)
             return self.actuators[name].acting() * self.actuators[name].top
@@ -90,7 +89,7 @@ class World:
                 self._actuate_one(name)
 
     def apply(self, event: Event) -> None:
-        """Let it happen now, whatever its `at`."""
+        """Apply the event now, whatever its `at`."""
         with self._lock:
             self._disturbances.apply(event)
             self._actuate()
@@ -118,7 +117,7 @@ class World:
             self.plc.act(seconds)
             if self.plc.wants_cleaning:
                 self.clean()
-        elif self._is_starved():
+        elif self._watchdog_has_expired():
             self.actuators["pump"].command, plant.pump_on = 0.0, False
         if plant.pump_on:
             self._pumped_for += seconds
@@ -135,7 +134,7 @@ class World:
         plant.advance(seconds)
         self._taps.advance(seconds)
 
-    def _is_starved(self) -> bool:
+    def _watchdog_has_expired(self) -> bool:
         """The watchdog is a relay of its own, so it stops a pump whose contactor has welded."""
         return self.time - self._heartbeat_at > self._watchdog
 
@@ -151,7 +150,7 @@ class World:
             case "valve" if plant.valve:
                 plant.valve.command(share)
             case "pump":
-                plant.pump_on = bool(share) and not self._is_starved()
+                plant.pump_on = bool(share) and not self._watchdog_has_expired()
             case "speed" | "regulator" if name in self._signals:
                 plant.supply.setting = share
             case "vent" if name in self._signals:

@@ -47,13 +47,13 @@ class CentrifugalPump(PlantSupply):
         return speed
 
     def _at_speed(self, speed: float, flow: float) -> tuple[float, float]:
-        like = flow / speed
+        full_speed_flow = flow / speed
         if self._curve:
-            pressure, slope = self._curve.at(like)
+            pressure, slope = self._curve.at(full_speed_flow)
         else:
-            slope = -2 * self._shutoff * like / self._runout**2
-            pressure = self._shutoff + slope * like / 2
-        lost = self._shutoff * (1 - self._vigour())
+            slope = -2 * self._shutoff * full_speed_flow / self._runout**2
+            pressure = self._shutoff + slope * full_speed_flow / 2
+        lost = self._shutoff * (1 - self._output_share())
         return speed * speed * (pressure - lost), speed * slope
 
 

@@ -25,10 +25,10 @@ class DiaphragmPump(PositiveDisplacementPump):
         self.pulses = Pulses(stroke, 1.0, _FREE_DUTY, self._capacity, _LONGEST_PUSH / rate)
 
     def pressure_at(self, flow: float) -> tuple[float, float]:
-        resting = (self._stored - flow) / self._taking
+        resting = (self._stored - flow) / self._capacity_per_step
         if resting >= self._stall:
-            return resting, -1 / self._taking
-        softness = self._taking + self._swept / self._stall
+            return resting, -1 / self._capacity_per_step
+        softness = self._capacity_per_step + self._swept / self._stall
         return (self._swept + self._stored - flow) / softness, -1 / softness
 
     def setting_for(self, flow: float, pressure: float) -> float:

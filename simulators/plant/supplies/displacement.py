@@ -21,16 +21,16 @@ class PositiveDisplacementPump(PlantSupply):
         self._capacity = (pump.cushion or _USUAL_CUSHION) * self._full_flow / self._rated
         """The volume that the cushion takes for each pascal."""
         self._swept = self._stored = 0.0
-        self._taking = self._capacity
+        self._capacity_per_step = self._capacity
         if pump.pulse_rate:
             stroke = self._full_flow / pump.pulse_rate
             self.pulses = Pulses(stroke, pump.pulse_depth, _ROLLER_DUTY, self._capacity)
 
     def advance(self, seconds: float, flow: float) -> None:
         super().advance(seconds, flow)
-        self._swept = self._full_flow * self.level * self._vigour()
-        self._taking = self._capacity / seconds
-        self._stored = self._taking * self.pressure
+        self._swept = self._full_flow * self.level * self._output_share()
+        self._capacity_per_step = self._capacity / seconds
+        self._stored = self._capacity_per_step * self.pressure
         if self.pulses:
             self.pulses.advance(seconds, self._stroking(), max(self.delivery(flow), 0.0))
 
@@ -39,8 +39,8 @@ class PositiveDisplacementPump(PlantSupply):
         spare, pressure = self._swept + self._stored - flow, self.pressure
         while True:  # slip is convex, so Newton's method cannot cycle
             slip, slip_slope = self._slip(pressure)
-            softness = self._taking + slip_slope
-            step = (spare - slip - self._taking * pressure) / softness
+            softness = self._capacity_per_step + slip_slope
+            step = (spare - slip - self._capacity_per_step * pressure) / softness
             pressure += step
             if self._pump.slip_exponent == 1 or abs(step) < _TOLERANCE * self._rated:
                 return pressure, -1 / softness

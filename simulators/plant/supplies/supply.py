@@ -1,4 +1,4 @@
-"""What the plant asks of a supply, and the ramp that all kinds share."""
+"""The interface of a supply, and the ramp that all kinds share."""
 
 import math
 from abc import ABC, abstractmethod
@@ -47,7 +47,7 @@ class PlantSupply(ABC):
         return max(_RAMP_STEP * (self._rise_time if gap > 0 else self._fall_time), SHORTEST_STEP)
 
     def advance(self, seconds: float, flow: float) -> None:
-        """Get ready to answer for the end of a step that begins with this flow."""
+        """Move on to the end of a step that begins with this flow."""
         goal = self._goal()
         if goal > self.level:
             rise = seconds / self._rise_time if self._rise_time else 1.0
@@ -76,8 +76,8 @@ class PlantSupply(ABC):
     def setting_for(self, flow: float, pressure: float) -> float:
         """The share at which it would settle on this flow and pressure. It may be beyond 1."""
 
-    def _vigour(self) -> float:
-        """What is left of a sound pump's head or sweep."""
+    def _output_share(self) -> float:
+        """The share of a sound pump's head or sweep that this one gives."""
         return 0.0 if self.out_of_liquid else self.strength * (1 - self.starved_share)
 
     def _goal(self) -> float:
