@@ -64,7 +64,7 @@ class DemoRig:
         if fault in _WIRE_FAULTS:
             (self._rack.clear if mend else self._rack.cause)(*_WIRE_FAULTS[fault])
         else:
-            # An event takes over from an earlier one of its kind, so one that is over ends both.
+            # An event takes over from an earlier one of its kind, so one that lasts 0 s ends both.
             keys = _PLANT_FAULTS[fault][1] | ({"lasts": "0 s"} if mend else {})
             self._world.apply(Event.of(**keys))
 

@@ -16,7 +16,7 @@ class Draw(random.Random):
         return math.exp(self.uniform(math.log(low), math.log(high)))
 
     def sometimes(self, low: float, high: float) -> float:
-        """Nothing half of the time."""
+        """Zero half of the time, and otherwise uniform."""
         return self.uniform(low, high) if self.random() < 0.5 else 0.0
 
 
@@ -39,7 +39,7 @@ def data_sheet(draw: Draw, shutoff: float, flow: float, last: float) -> Curve:
 
 
 def laid(*layers: Tables) -> Tables:
-    """Each over those before it."""
+    """Each layer is laid over those before it."""
     tables: Tables = {}
     for layer in layers:
         tables = overlay(tables, layer)

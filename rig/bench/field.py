@@ -63,7 +63,7 @@ def _levelling(_: Scenario, cycle: BestCycle, draw: Draw) -> Tables:
 
 
 def _cake_space(plant: Scenario, cycle: BestCycle, draw: Draw) -> Tables:
-    """The rig file does not have it."""
+    """The rig file is not told of this limit."""
     thickness = draw.log_uniform(0.8, 1.8) * cycle.load / plant.slurry.cake_density
     return {"filter": {"cake_space": f"{thickness} m"}}
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rig.bench.recording import Recording
-from rig.physics.cycle import Array
 from rig.physics.process import Mode
+from rig.physics.resistance import Array
 from rig.signals import Role, named
 
 _SETTLING_PERIODS = 30

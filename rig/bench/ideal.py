@@ -3,6 +3,7 @@
 import math
 
 from rig.bench.trial import settings_for
+from rig.control.settings import Settings
 from rig.physics.process import Mode, Recipe
 from rig.signals import Role, named
 from simulators.plant.plant import Plant
@@ -21,15 +22,18 @@ def ideal_cycle(
     settings = settings_for(scenario)
     plant = Plant(scenario, scenario.seed)
     plant.product_factor = product_factor
-    room = min(settings.process.full_volume or math.inf, settings.recipe.batch or math.inf)
     plc = scenario.plc or plc_for(settings.recipe)
     if not scenario.plc and not named(Role.ACTUATOR, among=settings.signals):
         end = min(plc.end_pressure or math.inf, settings.process.held_pressure)
         ends = {"end_pressure": end} if math.isinf(settings.process.supply.most_pressure) else {}
         plc = plc.model_copy(update={"mode": "flat-out", **ends})
-    return best_cycle(
-        plant, plc.model_copy(update={"filter_for": min(plc.filter_for, until)}), room
-    )
+    plc = plc.model_copy(update={"filter_for": min(plc.filter_for, until)})
+    return best_cycle(plant, plc, most_volume(settings))
+
+
+def most_volume(settings: Settings) -> float:
+    """The filtrate at which the cake space is full or the batch is done."""
+    return min(settings.process.full_volume or math.inf, settings.recipe.batch or math.inf)
 
 
 def plc_for(recipe: Recipe) -> PlcSpec:

@@ -12,9 +12,7 @@ from rig.bench.trial import settings_for
 from simulators.scenarios.scenario import Scenario, overlay
 
 Plants = Callable[..., Scenario]
-"""From a seed, and tables to lay over the plant's."""
-Suite = Callable[[Callable[..., Scenario], Draw], Tables]
-"""From one plant, which takes tables to lay over its own."""
+"""Makes a scenario from a seed, and from tables to lay over its own."""
 
 _OTHER_PRODUCT = 3.0  # times the usual α, or the usual α over this
 _OTHER_CYCLE = 4
@@ -34,7 +32,7 @@ def troubled(plants: Plants, suite: str, seed: int) -> Scenario:
 
 
 def _field(plant: Plants, _: Draw, traits: tuple[str, ...] = tuple(TRAITS)) -> Tables:
-    """A trait is the same alone as with the others."""
+    """Each trait has its own random stream, so it is the same alone as with the others."""
     plain = plant()
     cycle = ideal_cycle(plain)
     changes = laid(*(TRAITS[name](plain, cycle, Draw(f"{plain.seed} {name}")) for name in traits))
@@ -125,7 +123,8 @@ def _instrument_trouble(plant: Plants, draw: Draw) -> Tables:
     return {"events": [e | {"at": f"{draw.uniform(0.05, 0.95) * length} s"} for e in events]}
 
 
-SUITES: dict[str, Suite] = {
+# Each takes the plant of one seed, and gives the tables to lay over it.
+SUITES: dict[str, Callable[[Plants, Draw], Tables]] = {
     "field": _field,
     "textbook": lambda *_: {},
     "wrong-pump": _wrong_pump,

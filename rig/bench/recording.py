@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import mul
 
-from rig.bench.ideal import LONGEST_CYCLE, USUAL_DOWNTIME
+from rig.bench.ideal import LONGEST_CYCLE, USUAL_DOWNTIME, most_volume
 from rig.bench.trial import Trial, settings_for
 from rig.control.settings import Settings
 from rig.control.values import Action, Command, Outputs, Phase, Priority, Step
@@ -15,8 +15,8 @@ from rig.signals import METERS, VESSELS, Role, named
 from simulators.scenarios.scenario import Scenario
 
 _PAST_THE_BEST = 1.2  # of the best time: far enough to be sure of it
-_PATIENCE = 2.0  # of the best time, for a signal that has not come
-_FEWEST_PERIODS = 100  # before which a best is only the start
+_PATIENCE = 2.0  # of the best time: how long to wait for a stop signal
+_FEWEST_PERIODS = 100  # an earlier peak of the mean flow may be an effect of the start-up
 _RUN_DOWN = 90  # periods after a stop, in which pump and valve come to rest
 
 
@@ -27,11 +27,11 @@ class Recording:
     estimates: list[Estimate] = field(default_factory=list)
     """The one in force at each sample."""
     mean_flows: list[float] = field(default_factory=list)
-    """The truth, for a cycle that ends at each sample."""
+    """The true mean flow of a cycle that ends at each sample."""
     flows: list[float] = field(default_factory=list)
-    """The truth, but for the calibration of the best instrument, which no controller can know."""
+    """True, but with the best instrument's calibration error, which no controller can know."""
     drops: list[float] = field(default_factory=list)
-    """Across the filter: the truth, but for the calibration of the gauges."""
+    """Across the filter: true, but with the gauges' calibration errors."""
     is_spent: list[bool] = field(default_factory=list)
     """Whether the supply had no more to give, or the limit on the pressure was near."""
     best: int = 0
@@ -45,16 +45,13 @@ class Recording:
 
 
 def record(scenario: Scenario, cycles: int = 1) -> Recording:
-    """Of the last cycle. Those before it stop at the signal, as they would in use."""
+    """Records the last cycle. Those before it stop at the signal, as they would in use."""
     trial = Trial(scenario, replace(settings_for(scenario), stop_at_optimum=False))
     cycles = max([cycles, *(event.cycle or 1 for event in scenario.events)])
     for number in range(1, cycles + 1):
-        recording = _Recorder(trial).run(is_scored=number == cycles)
-        if number < cycles and not recording.trip:
-            recording = Recording(trial.settings, trip=_clean(trial))
-        if recording.trip:
-            if number < cycles:
-                recording = Recording(trial.settings, trip=recording.trip)
+        recording = _CycleRecorder(trial).run(is_scored=number == cycles)
+        if number < cycles and (trip := recording.trip or _clean(trial)):
+            recording = Recording(trial.settings, trip=trip)
             break
     recording.peak_pressure = trial.world.plant.peak_pressure / scenario.filter.max_pressure
     recording.seconds_per_step = trial.seconds_per_step
@@ -66,7 +63,10 @@ def _clean(trial: Trial) -> str | None:
     world = trial.world
     if world.plc:
         cycle = world.plant.cycle
-        while world.plant.cycle == cycle:
+        # A PLC does not clean a filter that gave no filtrate.
+        while world.plant.cycle == cycle and (
+            world.plant.volume or world.plc.cycle_time is not None
+        ):
             trial.step()
         return None
     rested = 0
@@ -86,14 +86,12 @@ def _trip(step: Step) -> str:
     return next(alarm.code for alarm in step.alarms if alarm.priority is Priority.TRIP)
 
 
-class _Recorder:
+class _CycleRecorder:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._world, self._plant = trial, trial.world, trial.world.plant
         self._settings = settings = trial.settings
         self._recording = Recording(settings)
-        self._room = min(
-            settings.process.full_volume or math.inf, settings.recipe.batch or math.inf
-        )
+        self._room = most_volume(settings)
         sensors = trial.world.sensors
         best_first = (*VESSELS, *reversed(METERS))
         best = next(name for name in best_first if name in settings.signals)
@@ -125,8 +123,8 @@ class _Recorder:
                 for alarm in step.alarms:
                     if alarm.active:
                         recording.alarms.setdefault(alarm.code, len(recording.samples) - 1)
-                is_called = step.estimate.stop_now
-                if (is_called and not is_scored) or self._has_seen_enough(is_called):
+                is_signalled = step.estimate.stop_now
+                if (is_signalled and not is_scored) or self._has_seen_enough(is_signalled):
                     break
             if step.cycle_ended:
                 if is_scored and recording.samples:
@@ -141,7 +139,7 @@ class _Recorder:
         peak = self._plant.peak_pressure
         self._trial.send(outputs)
         while world.time < give_up_at and not (world.plc and world.plc.cycle_time is None):
-            if self._has_seen_enough(is_called=True):
+            if self._has_seen_enough(is_signalled=True):
                 break
             world.advance_to(world.time + period)
             last = recording.samples[-1]
@@ -193,9 +191,9 @@ class _Recorder:
             or (runs_away and plant.pressure >= self._settings.process.held_pressure)
         )
 
-    def _has_seen_enough(self, is_called: bool) -> bool:
+    def _has_seen_enough(self, is_signalled: bool) -> bool:
         recording = self._recording
-        if is_called and self._is_at_limit:
+        if is_signalled and self._is_at_limit:
             return True
         now, best = recording.samples[-1].time, recording.samples[recording.best].time
         best = max(best, _FEWEST_PERIODS * self._settings.period)
@@ -204,4 +202,4 @@ class _Recorder:
         # A step that is still to come may lift the mean flow to a second, higher peak.
         if programme and now < programme.points[-1][0] and not self._is_at_limit:
             return False
-        return is_falling and now > best * (_PAST_THE_BEST if is_called else _PATIENCE)
+        return is_falling and now > best * (_PAST_THE_BEST if is_signalled else _PATIENCE)

@@ -47,6 +47,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
 
 def scenario_for_rig(
     rig: RigFile,
+    /,
     happenings: Scenario | None = None,
     *,
     alpha: float | None = None,
@@ -96,6 +97,9 @@ def _as_in_a_rig_file(text: object, unit: str) -> float | None:
 
 def _require_runnable(scenario: Scenario, path: Path) -> None:
     """Check the rig file that the scenario implies, and name its keys as the scenario does."""
+    cycle = scenario.rig.get("cycle")
+    if not scenario.plc and isinstance(cycle, dict) and cycle.get("mode") == "observe":
+        raise InputError(f"{path}: rig.cycle.mode: an observed rig needs a [plc] table to run it")
     wiring = standard_wiring(scenario.signals)
     for link in wiring["links"].values():
         link["address"] = "unopened:502"

@@ -48,7 +48,7 @@ class Score:
 
 
 def score(scenario: Scenario, cycles: int = 1) -> Score:
-    """Of the last of so many cycles."""
+    """Scores the last of so many cycles."""
     try:
         recording = record(scenario, cycles)
     except Exception as error:  # the service would trip, and the other runs still count

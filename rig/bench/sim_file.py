@@ -19,7 +19,7 @@ _MARK = b"# Written by `rig sim`, which replaces it each time. It reaches simula
 
 
 def copy_of(rig: RigFile, path: Path) -> dict[str, Any]:
-    """The user's sections, with a log of their own, and with nobody to be called out."""
+    """The user's sections, with a log of their own and no notifications."""
     sections = parse_toml(rig.text, rig.path)
     sections.pop("notify", None)
     sections["database"] = f"{path.stem}-simulated.db"

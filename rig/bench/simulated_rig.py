@@ -20,7 +20,7 @@ from simulators.instruments.standard_wiring import standard_wiring
 from simulators.scenarios.scenario import Scenario, overlay
 from simulators.scenarios.world import World
 
-_News = TypeVar("_News")
+_Heard = TypeVar("_Heard")
 _MOST_CATCH_UP = 0.1  # real seconds, so that the plant does not race after a hold-up
 
 
@@ -87,12 +87,14 @@ class PlantClock:
     def sleep_until(self, moment: float) -> None:
         self.listen_until(moment, time.sleep)
 
-    def listen_until(self, moment: float, listen: Callable[[float], _News | None]) -> _News | None:
+    def listen_until(
+        self, moment: float, listen: Callable[[float], _Heard | None]
+    ) -> _Heard | None:
         wakes = time.monotonic()
         if self.speed:
             wakes = max(self._woke + (moment - self.now()) / self.speed, wakes - _MOST_CATCH_UP)
-        if (news := listen(max(wakes - time.monotonic(), 0.0))) is not None:
-            return news
+        if (heard := listen(max(wakes - time.monotonic(), 0.0))) is not None:
+            return heard
         self._woke = wakes
         self._world.advance_to(moment)
         return None

@@ -23,7 +23,7 @@ _USUAL_WATCHDOG = 10.0
 
 
 def servable(rig: RigFile) -> RigFile:
-    """The simulator takes no advice, and its own instruments stand in for an OPC UA server."""
+    """The rig without its advice signals, and with simulated instruments in place of OPC UA."""
     sections = parse_toml(rig.text, rig.path)
     links, signals = sections.get("links", {}), sections.get("signals", {})
     servers = {name for name, link in rig.config.links.items() if link.protocol == "opc-ua"}
@@ -59,7 +59,7 @@ def wiring_of(rig: RigFile) -> dict[str, Any]:
         if not (keys["profile"] and has_stand_in(keys["profile"])) or section.pattern:
             del keys["profile"]
             keys |= _spelt_out(source)
-        signals[name] = _plainly(source, {k: v for k, v in keys.items() if v is not None})
+        signals[name] = _in_plain_units(source, {k: v for k, v in keys.items() if v is not None})
     return {"links": links, "signals": signals}
 
 
@@ -74,7 +74,7 @@ def _spelt_out(source: ModbusSource | LineSource) -> dict[str, Any]:
 
 
 def _beside(source: ModbusSource) -> list[dict[str, Any]]:
-    """The other registers, as a healthy device has them: on or positive, and off or negative."""
+    """A healthy device's other registers, with the signal on or positive, and off or negative."""
     entry, is_output = source.point.entry, source.name in OUTPUTS
     references = [place.block for place in (entry.frequency, entry.speed) if place]
     states = [(block, word, word) for block, word in _settings(source).items()]
@@ -103,7 +103,7 @@ def _beside(source: ModbusSource) -> list[dict[str, Any]]:
 
 
 def _settings(source: ModbusSource) -> dict[Block, int]:
-    """Those that `rig check` reads, set as the rig file assumes."""
+    """The device's settings that `rig check` reads, set as the rig file assumes."""
     words: dict[Block, int] = {}
     for setting in source.point.entry.settings:
         fitting = (code for code, text in setting.codes.items() if source.assumes(setting, text))
@@ -121,7 +121,7 @@ def _settings(source: ModbusSource) -> dict[Block, int]:
     return words
 
 
-def _plainly(source: ModbusSource | LineSource, keys: dict[str, Any]) -> dict[str, Any]:
+def _in_plain_units(source: ModbusSource | LineSource, keys: dict[str, Any]) -> dict[str, Any]:
     name, kind = source.name, KINDS[source.name]
     for key, unit in (("watchdog", "s"), ("atmosphere", "Pa")):
         if key in keys:

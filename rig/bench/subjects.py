@@ -8,6 +8,7 @@ from rig.bench.population import Plants
 from rig.bench.scenarios import has_limit, load_scenario, scenario_for_rig
 from rig.config.rig_file import RigFile
 from rig.errors import InputError
+from rig.physics.resistance import MOST_COMPRESSIBILITY
 from rig.text import read_text
 from rig.text.toml_file import parse_toml
 from simulators.scenarios.scenario import Scenario, overlay
@@ -26,6 +27,8 @@ def plants_behind(rig: RigFile, **cake: Any) -> Plants:
             f"{rig.path}: nothing ends its cycle, so there is no stop to score; "
             "add cycle.downtime, end_pressure, end_flow or end_time"
         )
+    if not 0 <= (cake.get("compressibility") or 0) <= MOST_COMPRESSIBILITY:
+        raise InputError(f"--compressibility: must be from 0 to {MOST_COMPRESSIBILITY}")
     zero = f"{scenario_for_rig(rig, **cake).instruments.pressure_noise} Pa"
 
     def plant(seed: int, **changes: Any) -> Scenario:

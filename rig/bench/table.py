@@ -20,7 +20,7 @@ _TOLERABLE_LOSS = 0.005
 
 def show(console: Console, title: str, figures: Mapping[str, Any]) -> None:
     console.rule(characters="─")
-    console.print(f"{title}: {figures['plants']} runs", style="bold")
+    console.print(f"{title}: {_runs(figures['plants'])}", style="bold")
     if figures["rules"]:
         console.print(_rules_table(figures["rules"]))
         console.print(_interval_table(figures))
@@ -52,7 +52,7 @@ def passed(figures: Mapping[str, Any]) -> bool:
 def _failure(figures: Mapping[str, Any]) -> str | None:
     if figures["trips"]:
         return (
-            f"the rig tripped in {len(figures['tripped'])} runs, first in {figures['tripped'][0]}"
+            f"the rig tripped in {_runs(len(figures['tripped']))}, first in {figures['tripped'][0]}"
         )
     if figures["peak_pressure"]["worst"] > 1:
         return "the pressure passed the filter's limit"
@@ -62,6 +62,10 @@ def _failure(figures: Mapping[str, Any]) -> str | None:
         limit = _percent(_TOLERABLE_LOSS, 1)
         return f"{figures['worst_plant']} lost more than {limit} of its throughput"
     return None
+
+
+def _runs(count: int) -> str:
+    return "1 run" if count == 1 else f"{count} runs"
 
 
 def _table(corner: str) -> Table:

@@ -9,12 +9,16 @@ from rig.control.controller import Controller
 from rig.control.settings import Settings
 from rig.control.values import Command, Outputs, Reading, Step
 from rig.signals import OUTPUTS
-from simulators.scenarios.scenario import Scenario
+from simulators.scenarios.scenario import Scenario, overlay
 from simulators.scenarios.world import World
 
 
 def settings_for(scenario: Scenario) -> Settings:
-    settings = RigConfig.model_validate(scenario.rig_sections()).settings()
+    # The bench has no wires. Of the wiring it needs only the tank's cross-section.
+    sections = scenario.rig_sections()
+    unwired = {name: None for name in sections.get("signals", ()) if name != "filtrate_level"}
+    sections = overlay(sections, {"links": None, "signals": unwired})
+    settings = RigConfig.model_validate(sections).settings()
     return replace(settings, signals=frozenset(scenario.signals))
 
 
@@ -29,7 +33,7 @@ class Trial:
 
     @property
     def seconds_per_step(self) -> float:
-        """Of the processor, for the controller alone."""
+        """Processor time, of the controller alone."""
         return self._busy / max(self._steps, 1)
 
     def step(self, commands: Sequence[Command] = ()) -> Step:

@@ -47,6 +47,24 @@ def test_a_sound_rig_file_passes(tmp_path, capsys):
     assert all(text in printed for text in ("t = downtime", "t/V line", "flow = mean", "Passed"))
 
 
+@pytest.mark.parametrize("suite", ["limits", "wrong-pump"])
+def test_a_suite_may_change_the_users_rig_file(tmp_path, capsys, suite):
+    bench(tmp_path, "--json", "--suite", suite, rig={"cycle": {"period": "500 ms"}})
+    (found,) = json.loads(capsys.readouterr().out).values()
+    assert (found["plants"], found["trips"], found["unscored"]) == (2, {}, [])
+
+
+@pytest.mark.parametrize("value", ["1.5", "-0.1", "nan"])
+def test_an_impossible_compressibility_is_blamed_on_the_flag(tmp_path, capsys, value):
+    assert bench(tmp_path, "--compressibility", value) == 2
+    assert "--compressibility: must be from 0 to 0.95" in capsys.readouterr().err
+
+
+def test_a_plc_whose_filter_gives_nothing_leaves_its_cycles_unscored():
+    plc = {"filter_for": "20 s", "downtime": "20 s"}
+    assert score(built_in("balance", plc=plc, line={"static_head": "5 bar"}), cycles=2).rules == {}
+
+
 def test_a_rig_that_would_trip_fails(tmp_path, capsys):
     unheld = {"filter": {"max_pressure": "1 bar"}, "rig": {"cycle": {"mode": "manual"}}}
     assert bench(tmp_path, "--json", **unheld) == 1

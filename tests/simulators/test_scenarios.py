@@ -98,6 +98,7 @@ def test_a_file_is_laid_over_its_base(tmp_path):
         ('pump.curve = [["0 m3/h", "2 bar"]]', "pump: curve needs two points"),
         ('instruments.signals = ["vent"]', "instruments.signals: this kind of rig has no vent"),
         ('events = [{ kind = "weak-dosing" }]', "events.0: weak-dosing needs"),
+        ('rig.cycle.mode = "observe"', r"rig.cycle.mode: .*needs a \[plc\] table"),
         ("rig.pump = 3", "rig.pump"),
         ("[filter", "not valid TOML"),
     ],
@@ -121,6 +122,20 @@ def test_units_may_be_spelt_as_in_a_rig_file_unless_they_can_be_read_in_two_ways
     assert (scenario.events[0].by, scenario.events[0].at) == (-5000, 120)
     with pytest.raises(InputError, match=r"solids: '2 gr/L' can be read in two ways"):
         load(tmp_path, 'base = "cellar"\nslurry.solids = "2 gr/L"')
+
+
+@pytest.mark.parametrize(("kind", "signal"), [("offset", "presure"), ("ofset", "inlet_pressure")])
+def test_a_misspelt_event_is_not_also_blamed_for_its_unit(tmp_path, kind, signal):
+    event = f'{{ kind = "{kind}", signal = "{signal}", by = "1 bar" }}'
+    with pytest.raises(InputError) as refusal:
+        load(tmp_path, f'base = "cellar"\nevents = [{event}]')
+    assert len(str(refusal.value).splitlines()) == 1
+
+
+def test_the_bench_ignores_changes_to_the_wiring(tmp_path):
+    wiring = 'rig.links.field.baud = 9600\nrig.signals.filtrate_flow.unit = "L/h"'
+    rewired = load(tmp_path, f'base = "fully-fitted"\n{wiring}')
+    assert settings_for(rewired) == settings_for(load_scenario("fully-fitted"))
 
 
 def test_a_curve_may_be_in_head(tmp_path):
