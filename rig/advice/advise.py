@@ -21,7 +21,7 @@ def advise(
     """With no `product`, for that of the last run. `until` leaves later runs out."""
     settings = rig.settings()
     past = read_past(engine, settings.process, settings.recipe, product, until)
-    if past.recent:  # a logged rig file has lost its wiring
+    if past.recent:  # the rig file that is logged with a run has no [signals]
         settings = replace(settings, signals=queries.signals_of(engine, past.recent[-1].run))
     return advice_on(past, settings, rig.config.cloth.service_times())
 

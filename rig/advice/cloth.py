@@ -1,8 +1,8 @@
 """When a deep clean or a new cloth pays for the time that it takes.
 
-It is the rule of the best stop, one level up: service the cloth once the next cycle would give less
-than the mean from one service to the next, the service included. All that is assumed is that the
-cloth's resistance changes smoothly with its age.
+The rule is the same as for the optimal stop: service the cloth once the next cycle's mean flow
+would be below the mean from one service to the next, the service included. All that is assumed is
+that the cloth's resistance changes smoothly with its age.
 """
 
 import math
@@ -13,16 +13,20 @@ import numpy as np
 
 from rig.advice.item import DRAWS, Item, Verdict, interval_of
 from rig.advice.past import ClothLife, Past
+from rig.control.values import Action
 from rig.physics.carman import Cake
-from rig.physics.cycle import Array
 from rig.physics.prediction import predict_cycle
+from rig.physics.resistance import Array
 
 _FEWEST_CYCLES = 5
 _CYCLES_FOR_A_BEND = 10
 _SURE_ENOUGH = 0.8  # the peak is flat, so waiting a few cycles to be sure costs next to nothing
-_TABLE = 12
+_GRID_POINTS = 12  # values of Rm at which a cycle is predicted
 _MOST_AGES = 100
-_VERBS = {"cloth-cleaned": "Deep-clean the cloth", "cloth-changed": "Change the cloth"}
+_VERBS: dict[str, str] = {
+    Action.CLOTH_CLEANED: "Deep-clean the cloth",
+    Action.CLOTH_CHANGED: "Change the cloth",
+}
 
 
 def cloth_advice(past: Past, service_times: Mapping[str, float]) -> Item:
@@ -33,18 +37,18 @@ def cloth_advice(past: Past, service_times: Mapping[str, float]) -> Item:
         needed = f"It takes {_FEWEST_CYCLES} cycles that show this cloth's resistance"
         return _unknown(f"{needed} to see it age: {len(life.runs)} so far.")
     ages = np.unique(np.linspace(0, life.cycles, _MOST_AGES).round())
-    courses, cake = _possible_courses(life, ages), _usual_cake(past)
+    courses, cake = _drawn_courses(life, ages), _usual_cake(past)
     renewed = {
-        service: np.maximum(courses - courses[:, :1] + _after(service, past, courses), 0.0)
+        service: np.maximum(courses - courses[:, :1] + _rm_after(service, past, courses), 0.0)
         for service in service_times
     }
-    table = np.linspace(0, max(each.max() for each in (courses, *renewed.values())), _TABLE)
-    volumes, times = _cycles(past, cake, table)
-    carrying_on = np.interp(courses[:, -1], table, volumes / times)
+    grid = np.linspace(0, max(each.max() for each in (courses, *renewed.values())), _GRID_POINTS)
+    volumes, times = _cycles(past, cake, grid)
+    carrying_on = np.interp(courses[:, -1], grid, volumes / times)
     gains = {}
     for service, course in renewed.items():
         made, took = (
-            np.cumsum(np.interp(course[:, :-1], table, column) * np.diff(ages), axis=1)
+            np.cumsum(np.interp(course[:, :-1], grid, column) * np.diff(ages), axis=1)
             for column in (volumes, times)
         )
         gains[service] = (made / (took + service_times[service])).max(axis=1) / carrying_on - 1
@@ -64,7 +68,7 @@ def _unknown(text: str) -> Item:
 
 
 def _usual_cake(past: Past) -> Cake:
-    """At the present dose, as near as the log has it."""
+    """The median cake of the cycles at the present dose, or else the last one."""
     dose = past.recent[-1].dose
     alike = [
         cake
@@ -74,8 +78,8 @@ def _usual_cake(past: Past) -> Cake:
     return replace(alike[-1], alpha_c=float(np.median([cake.alpha_c for cake in alike])))
 
 
-def _possible_courses(life: ClothLife, ages: Array) -> Array:
-    """Rm at each age, for each draw."""
+def _drawn_courses(life: ClothLife, ages: Array) -> Array:
+    """Rm at each age, for each draw from a line or parabola through the cloth's history."""
     terms = 3 if len(life.runs) >= _CYCLES_FOR_A_BEND else 2
     design = np.vander(np.divide(life.ages, life.cycles), terms)
     scale = max(life.resistances) or 1.0
@@ -90,14 +94,17 @@ def _possible_courses(life: ClothLife, ages: Array) -> Array:
     return np.asarray(np.clip(courses, 0.0, 3.0) * scale)
 
 
-def _after(service: str, past: Past, courses: Array) -> Array | float:
-    """The Rm that this service last left. If it has not been tried, the best that was seen."""
+def _rm_after(service: str, past: Past, courses: Array) -> Array | float:
+    """The Rm that this kind of service last gave.
+
+    If it was never tried, a clean gives this cloth's first Rm, and a change the lowest first Rm.
+    """
     if past.lives[-1].service == service:
         return courses[:, :1]
     starts = [(life.service, _first_resistance(life)) for life in past.lives[:-1] if life.runs]
     if tried := [start for began_by, start in starts if began_by == service]:
         return tried[-1]
-    if service == "cloth-cleaned" or not starts:
+    if service == Action.CLOTH_CLEANED or not starts:
         return courses[:, :1]
     return np.minimum(courses[:, :1], min(start for _, start in starts))
 

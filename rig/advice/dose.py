@@ -12,17 +12,18 @@ from rig.advice.item import DRAWS, Item, Verdict, interval_of
 from rig.advice.past import Past
 from rig.control.setpoints import dose_text
 from rig.physics.carman import Cake
-from rig.physics.cycle import Array
 from rig.physics.prediction import predict_cycle
+from rig.physics.resistance import Array
 
-_STEPS = np.log(1.5) * np.linspace(-1, 1, 13)  # half as much again is the most in one cycle
+_STEPS = np.log(1.5) * np.linspace(-1, 1, 13)  # a factor of 1.5 at most in one cycle
 _UNCHANGED = len(_STEPS) // 2
-# ln α·c against ln dose, as a level, a slope and a bend: their means and spreads beforehand.
-_EXPECTED, _SPREADS = np.array([0.0, -1.0, 0.0]), np.array([10.0, 0.6, 0.3])
-_USUAL_SCATTER, _CYCLES_IT_COUNTS_AS = 0.1, 3  # of ln α·c from one cycle to the next
+# The prior of the parabola of ln α·c against ln dose: its level, slope and curvature.
+_PRIOR_MEANS, _PRIOR_SIGMAS = np.array([0.0, -1.0, 0.0]), np.array([10.0, 0.6, 0.3])
+_PRIOR_SCATTER = 0.1  # of ln α·c from one cycle to the next
+_PRIOR_CYCLES = 3  # that scatter weighs as much as this many measured cycles
 _WORTH_CHANGING = 0.02
 _SURE_ENOUGH = 0.9
-_TABLE = 25  # values of α·c at which a cycle is worked out
+_GRID_POINTS = 25  # values of α·c at which a cycle is predicted
 
 
 def dose_advice(past: Past) -> Item | None:
@@ -36,7 +37,7 @@ def dose_advice(past: Past) -> Item | None:
         return _unknown("No cycle with a known dose has shown its cake's resistance yet.")
     runs, doses, cakes = zip(*tried, strict=True)
     present = past.recipe.dose or doses[-1]
-    resistances = _possible_resistances(np.log(np.divide(doses, present)), cakes)
+    resistances = _drawn_resistances(np.log(np.divide(doses, present)), cakes)
     flows = _mean_flows(past, present * np.exp(_STEPS), resistances, cakes[-1])
     gains = flows / flows[:, [_UNCHANGED]] - 1
     best = int(np.argmax(gains.mean(axis=0)))
@@ -58,31 +59,31 @@ def _unknown(text: str) -> Item:
     return Item("dose", Verdict.UNKNOWN, text)
 
 
-def _possible_resistances(log_doses: Array, cakes: tuple[Cake, ...]) -> Array:
+def _drawn_resistances(log_doses: Array, cakes: tuple[Cake, ...]) -> Array:
     """ln α·c of the next cycle at each step, for each draw."""
     measured = np.log([cake.alpha_c for cake in cakes])
     design = np.vander(log_doses, 3, increasing=True)
-    expected = _EXPECTED + np.array([measured[-1], 0, 0])
-    scatter = _USUAL_SCATTER
+    expected = _PRIOR_MEANS + np.array([measured[-1], 0, 0])
+    scatter = _PRIOR_SCATTER
     for _ in range(3):
-        covariance = np.linalg.inv(design.T @ design / scatter**2 + np.diag(_SPREADS**-2.0))
+        covariance = np.linalg.inv(design.T @ design / scatter**2 + np.diag(_PRIOR_SIGMAS**-2.0))
         residuals = measured - design @ expected
         fitted = expected + covariance @ design.T @ residuals / scatter**2
         free = len(measured) - np.trace(covariance @ design.T @ design) / scatter**2
         squares = np.sum((measured - design @ fitted) ** 2)
-        squares += _CYCLES_IT_COUNTS_AS * _USUAL_SCATTER**2
-        scatter = float(np.sqrt(squares / (free + _CYCLES_IT_COUNTS_AS)))
+        squares += _PRIOR_CYCLES * _PRIOR_SCATTER**2
+        scatter = float(np.sqrt(squares / (free + _PRIOR_CYCLES)))
     draws = np.random.default_rng(0).multivariate_normal(fitted, covariance, DRAWS)
     return np.asarray(draws @ np.vander(_STEPS, 3, increasing=True).T)
 
 
 def _mean_flows(past: Past, doses: Array, resistances: Array, like: Cake) -> Array:
-    table = np.linspace(resistances.min(), resistances.max(), _TABLE)
+    grid = np.linspace(resistances.min(), resistances.max(), _GRID_POINTS)
     spaces = [past.process.dosed(dose).full_volume or np.inf for dose in doses.tolist()]
     roomy = replace(past.process, max_cake=None)
     flows = []
-    for alpha_c in np.exp(table).tolist():
+    for alpha_c in np.exp(grid).tolist():
         cycle = predict_cycle(roomy, past.recipe, replace(like, alpha_c=alpha_c))
         flows.append([cycle.stopped_at(min(cycle.stop.volume, full)).mean_flow for full in spaces])
     by_dose = zip(resistances.T, np.transpose(flows), strict=True)
-    return np.column_stack([np.interp(drawn, table, column) for drawn, column in by_dose])
+    return np.column_stack([np.interp(drawn, grid, column) for drawn, column in by_dose])

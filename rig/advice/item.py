@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rig.estimation.estimate import Interval, interval_keys
 
 GAINS_MEAN = "Gains are in throughput, with 90 % intervals. Nothing is changed for you."
-DRAWS = 400  # of what the log leaves possible; the ends of an interval are then good to a tenth
+DRAWS = 400  # Monte Carlo draws; the ends of an interval are then good to a tenth
 
 
 class Verdict(StrEnum):
@@ -30,7 +30,7 @@ class Item:
     """As a share of the throughput."""
     runs: Sequence[int] = ()
     dose: float | None = None
-    """The one that is advised."""
+    """The advised dose, if the item is to change it."""
 
     @property
     def gain_text(self) -> str:

@@ -2,11 +2,12 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Engine
 
+from rig.control.values import Action
 from rig.physics.carman import REFERENCE_PRESSURE, Cake
 from rig.physics.process import Process, Recipe
 from rig.storage import queries
@@ -14,7 +15,7 @@ from rig.storage import queries
 _RECENT = 12  # cycles; older ones say less about today's slurry than they cost to read
 _MOST_RUNS = 5000  # the life of the longest-lived cloth
 _TOO_SHORT = 0.2  # of the usual volume: a false start
-SERVICES = ("cloth-cleaned", "cloth-changed")
+SERVICES = (Action.CLOTH_CLEANED, Action.CLOTH_CHANGED)
 
 Row = Mapping[str, Any]
 
@@ -25,7 +26,7 @@ class RecentCycle:
     volume: float
     mean_flow: float
     best_mean_flow: float | None
-    """None unless the stop was called."""
+    """None unless the cycle ran to its advised stop."""
     cake: Cake | None
     dose: float | None
 
@@ -37,7 +38,7 @@ class ClothLife:
     service: str | None
     """What began it. None for the start of the log."""
     cycles: int
-    """Of every product."""
+    """Of every product. The fields below are of this product's cycles that measured Rm."""
     runs: tuple[int, ...]
     ages: tuple[int, ...]
     resistances: tuple[float, ...]
@@ -47,7 +48,7 @@ class ClothLife:
 class Past:
     process: Process
     recipe: Recipe
-    """As the last cycle ended."""
+    """The settings in force when the last cycle ended."""
     product: str
     recent: Sequence[RecentCycle]
     lives: Sequence[ClothLife]
@@ -79,7 +80,7 @@ def read_past(
 
 
 def working_estimate(estimates: Sequence[Row]) -> Row | None:
-    """The last that gives α·c and was made while filtrate flowed."""
+    """The last estimate made while filtrate flowed. None if the final one gives no α·c."""
     known = [row for row in estimates if row["alpha_c"]]
     if not known or known[-1] is not estimates[-1]:
         return None
@@ -101,7 +102,7 @@ def _before(event: queries.LoggedEvent, runs: Sequence[queries.RunSummary]) -> b
 def _recent(
     engine: Engine, runs: Sequence[queries.RunSummary], process: Process
 ) -> list[RecentCycle]:
-    # One s for all, or its errors would pass for changes of the cake.
+    # All cycles share one s, or errors in s would look like changes of α·c at 1 bar.
     s = _median([run.compressibility for run in runs])
     medium = _median([run.medium_resistance for run in runs[-3:]])
     cycles = []
@@ -110,10 +111,10 @@ def _recent(
         last, working, cake = estimates[-1], working_estimate(estimates), None
         if working and (pressure := cake_pressure(working, process)):
             cake = Cake(working["alpha_c"] * (REFERENCE_PRESSURE / pressure) ** s, medium, s)
-        was_called = last["stop_time"] is not None and last["stop_time"] <= last["time"]
-        best = last["best_mean_flow"] if was_called else None
-        cycle = RecentCycle(run.id, last["volume"], last["mean_flow"], best, cake, None)
-        cycles.append(replace(cycle, dose=last.get("dose")))
+        reached_stop = last["stop_time"] is not None and last["stop_time"] <= last["time"]
+        best = last["best_mean_flow"] if reached_stop else None
+        volume, mean_flow = last["volume"], last["mean_flow"]
+        cycles.append(RecentCycle(run.id, volume, mean_flow, best, cake, last.get("dose")))
     return cycles
 
 

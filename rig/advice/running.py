@@ -12,12 +12,13 @@ from rig.estimation.estimate import Z90, Interval
 from rig.physics.carman import Cake
 from rig.physics.prediction import predict_cycle
 from rig.physics.process import Mode, Recipe
+from rig.physics.resistance import MOST_COMPRESSIBILITY
 
 _FEWEST_CYCLES = 2
-_SAVED = 300.0
-_HIGHER = 1.1
-_S_ERROR = 0.1  # another mode presses the cake otherwise, and s is seldom known better
-_LATE = 0.001  # of the throughput
+_SAVED = 300.0  # s of downtime
+_FLUX_FACTOR = 1.1
+_S_ERROR = 0.1  # another mode works at another pressure, and s is seldom known better
+_LEAST_LOSS = 0.001  # of the throughput: a stop that lost less was not late
 _MODES = (Mode.CONSTANT_RATE, Mode.FIXED_VALVE, Mode.CONSTANT_PRESSURE)
 
 Show = Callable[[str, float], str]
@@ -31,14 +32,15 @@ def running_advice(past: Past, show: Show, *, is_adjustable: bool) -> Iterator[I
         yield Item("running", Verdict.UNKNOWN, text)
         return
     if is_adjustable and recipe.mode in _MODES and len(past.measured) >= _FEWEST_CYCLES:
-        higher = _HIGHER * recipe.beta0
+        higher = _FLUX_FACTOR * recipe.beta0
         if higher * process.area < process.supply.most_flow:
             text = f"β₀ of {show('flux', higher)}, a tenth higher, if the filtrate stays clear."
-            yield _instead("flux", text, past, replace(recipe, beta0=higher))
+            yield _other_recipe("flux", text, past, replace(recipe, beta0=higher))
         for mode in _MODES:
             needs = recipe.pressure_at(0) if mode is Mode.CONSTANT_PRESSURE else recipe.beta0
             if mode is not recipe.mode and needs and math.isfinite(needs):
-                yield _instead("mode", f"The mode {mode}.", past, replace(recipe, mode=mode))
+                text = f"Running in {mode} mode."
+                yield _other_recipe("mode", text, past, replace(recipe, mode=mode))
     if recipe.dead_time > _SAVED:
         lengths = [cycle.volume / cycle.mean_flow for cycle in past.recent]
         gain = _mean([_SAVED / (length - _SAVED) for length in lengths if length > _SAVED] or [0])
@@ -47,7 +49,7 @@ def running_advice(past: Past, show: Show, *, is_adjustable: bool) -> Iterator[I
     yield _late_stops(past)
 
 
-def _instead(topic: str, text: str, past: Past, other: Recipe) -> Item:
+def _other_recipe(topic: str, text: str, past: Past, other: Recipe) -> Item:
     def gain(cake: Cake) -> float:
         now, then = (predict_cycle(past.process, r, cake).stop for r in (past.recipe, other))
         return then.mean_flow / now.mean_flow - 1 if now.mean_flow else 0.0
@@ -55,7 +57,9 @@ def _instead(topic: str, text: str, past: Past, other: Recipe) -> Item:
     cycles, cakes = zip(*past.measured, strict=True)
     last = cakes[-1]
     pressure = predict_cycle(past.process, past.recipe, last).final_pressure
-    softer = replace(last, compressibility=min(last.compressibility + _S_ERROR, 0.95))
+    softer = replace(
+        last, compressibility=min(last.compressibility + _S_ERROR, MOST_COMPRESSIBILITY)
+    )
     as_measured = last.alpha_c * last.alpha_c_at(pressure) / (softer.alpha_c_at(pressure) or 1.0)
     by_s = gain(replace(softer, alpha_c=as_measured or last.alpha_c)) - gain(last)
     gains = _mean([gain(cake) for cake in cakes], by_s)
@@ -64,10 +68,10 @@ def _instead(topic: str, text: str, past: Past, other: Recipe) -> Item:
 
 def _late_stops(past: Past) -> Item:
     costs = [max((c.best_mean_flow or 0.0) / c.mean_flow - 1, 0.0) for c in past.recent]
-    runs, late = [cycle.run for cycle in past.recent], sum(cost > _LATE for cost in costs)
+    runs, late = [cycle.run for cycle in past.recent], sum(cost > _LEAST_LOSS for cost in costs)
     if not late:
         return Item("late-stops", Verdict.KEEP, "Late stops have cost nothing.", None, runs)
-    text = f"Stopping when told: {late} of {len(runs)} cycles ran on past their best."
+    text = f"Stopping when advised: {late} of {len(runs)} cycles ran past their optimum."
     gain = _mean(costs)
     return Item("late-stops", Verdict.OPTION, text, replace(gain, low=max(gain.low, 0.0)), runs)
 
@@ -75,7 +79,7 @@ def _late_stops(past: Past) -> Item:
 def _mean(values: Sequence[float], further_error: float = 0.0) -> Interval:
     mean, count = float(np.mean(values)), len(values)
     error = float(np.std(values, ddof=1)) / math.sqrt(count) if count > 1 else abs(mean)
-    # Student's t for 90 %, to within 3 % from two values on.
+    # Student's t for 90 %, to within 5 % from two values on.
     free = max(count - 1, 1)
     widened = Z90 + 1.5 / free + 3.1 / free**3
     margin = math.hypot(widened * error, Z90 * further_error)

@@ -19,17 +19,16 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
 
 
 def widened(mask: Mask, reach: int = 1) -> Mask:
-    """True within so many places of any that is."""
+    """True within so many places of any True."""
     return np.convolve(mask, np.ones(2 * reach + 1, dtype=bool))[reach : reach + len(mask)] > 0
 
 
 def narrowed(mask: Mask, reach: int = 1) -> Mask:
-    """The opposite. Nothing is taken from the two ends of the array."""
+    """False within so many places of any False. The array's two ends are not eroded."""
     return ~widened(~mask, reach)
 
 
-def typical(values: Array, weights: Array) -> float:
-    """The weighted median."""
+def weighted_median(values: Array, weights: Array) -> float:
     order = np.argsort(values)
     passed = np.cumsum(weights[order])
     return float(values[order][np.searchsorted(passed, passed[-1] / 2)])

@@ -1,4 +1,4 @@
-"""Values as JSON has them."""
+"""JSON output: no infinity or NaN, and times in UTC."""
 
 import json
 import math

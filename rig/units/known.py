@@ -24,7 +24,7 @@ class Magnitude:
     """In SI. A fraction, so that a litre is 0.001 m³ to the last digit."""
     powers: tuple[int, ...] = (0,) * len(_BASES)
     zero: Fraction = Fraction(0)
-    """Where a scale of temperature begins, in kelvin."""
+    """The zero of a temperature scale, in kelvin."""
 
     def __mul__(self, other: "Magnitude") -> "Magnitude":
         powers = tuple(a + b for a, b in zip(self.powers, other.powers, strict=True))

@@ -25,7 +25,7 @@ from rig.lab.tables.given import (
 )
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.quantities import FILTRATE
-from rig.lab.tables.reader import blaming, read_table
+from rig.lab.tables.reader import errors_naming, read_table
 from rig.lab.tables.table import DataTable, is_vacuum
 from rig.lab.tables.totals import for_filter, refuse_steps_taken_for_totals
 
@@ -67,7 +67,7 @@ def fit_file(
     amount = Need(FILTRATE, ' (for a test at a constant rate, give --flow "50 L/h")')
     extras = [*_GAUGES, "outlet_pressure", "filtering", "test"]
     table = read_table(path, [] if flow else [amount], extras, hints or Hints(), lacking)
-    with blaming(path):
+    with errors_naming(path):
         refuse_steps_taken_for_totals(table)
         for name, stated in table.stated.items():
             if not math.isclose(given[name] or stated, stated, rel_tol=AGREEMENT):

@@ -1,4 +1,4 @@
-"""Which law the readings follow, when it may not be the cake law: that, or a law of blocking."""
+"""Which law the readings follow: the cake law, a blocking law, or a pair of them."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ _LAWS = (
     *("cake-complete", "cake-intermediate", "cake-standard"),
     *("complete-standard", "intermediate-standard"),
 )
-_SIGNS = {
+_MECHANISMS = {
     "cake": "solids build up on top of the medium",
     "standard": "fine solids narrow the pores from inside",
     "intermediate": "particles seal the pores or land on each other",
@@ -49,7 +49,7 @@ class FittedLaw:
     misfit: float
     """The root mean square of the relative errors in the resistance."""
     fits: bool
-    """What is left is no more than the scatter of the readings."""
+    """The misfit is under 1 %, or little more than the scatter of the readings."""
     capacity: Interval | None
     """The filtrate that plugs the filter (Vmax), if the law has one and the readings fix it."""
     constants: int
@@ -65,7 +65,7 @@ class FittedLaw:
 
     @property
     def meaning(self) -> str:
-        return ", and ".join(_SIGNS[part] for part in self.name.split("-"))
+        return ", and ".join(_MECHANISMS[part] for part in self.name.split("-"))
 
 
 def bend(points: FitPoints, misfit: Array, judged: Mask) -> float:
@@ -86,14 +86,14 @@ def compare_laws(
     points: FitPoints, judged: Mask, *, area: float, viscosity: float, steady: bool
 ) -> list[FittedLaw]:
     """The simplest law that the readings support comes first, and the rest by their misfit."""
-    readings = _Readings(points, judged, area, viscosity, steady)
+    fitter = _LawFitter(points, judged, area, viscosity, steady)
     laws = [
-        readings.fitted(name)
+        fitter.fitted(name)
         for name in _LAWS
-        if name == "cake" or readings.count > 2 + len(name.split("-"))
+        if name == "cake" or fitter.count > 2 + len(name.split("-"))
     ]
     closest = min(laws, key=lambda law: law.misfit)
-    count = _independent(closest.residuals)
+    count = _effective_count(closest.residuals)
 
     def cost(law: FittedLaw) -> float:
         variance = law.misfit**2 + _LEAST_MISFIT**2
@@ -105,15 +105,15 @@ def compare_laws(
     return sorted(laws, key=lambda law: (law is not best, law.misfit))
 
 
-def _independent(residuals: Array) -> float:
-    """Points whose errors run together count as fewer."""
+def _effective_count(residuals: Array) -> float:
+    """The effective number of points, given the autocorrelation of their residuals."""
     correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
     together = float(np.clip(correlation, 0.0, 0.7))
     return len(residuals) * (1 - together) / (1 + together)
 
 
-class _Readings:
-    """The points for each unit of area, with the scales that bring every unknown near 1."""
+class _LawFitter:
+    """Fits each law to the points per unit of area, scaled so that every unknown is near 1."""
 
     def __init__(
         self, points: FitPoints, judged: Mask, area: float, viscosity: float, steady: bool
@@ -131,7 +131,7 @@ class _Readings:
         self._cushion = 0.0 if steady else float(np.median(self._drop))
 
     def fitted(self, name: str) -> FittedLaw:
-        from scipy import optimize  # half a second, which a test that follows the cake law saves
+        from scipy import optimize  # takes half a second, and most tests never get here
 
         parts = name.split("-")
         rise = max(self._final / self._first, 1.05) ** (1 / (2 * len(parts) - 1))
@@ -195,7 +195,7 @@ class _Readings:
     def _errors(self, gradient: Array, residuals: Array) -> Array:
         count, unknowns = gradient.shape
         freedom = max(count - unknowns, 1)
-        variance = residuals @ residuals / freedom * count / _independent(residuals)
+        variance = residuals @ residuals / freedom * count / _effective_count(residuals)
         random = np.random.default_rng(0)  # the same table always gives the same intervals
         errors = random.standard_normal((_DRAWS, count)) @ np.linalg.pinv(gradient).T
         return np.asarray(

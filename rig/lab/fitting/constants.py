@@ -29,10 +29,10 @@ _LEVELS_OFF = (
 )
 _BETTER = "Tests at several constant pressures fix it better."
 
-Found = tuple[FittedTest, Courses | None]
+_WithCourses = tuple[FittedTest, Courses | None]
 
 
-def with_line(test: FittedTest, conditions: Conditions) -> Found | None:
+def with_line(test: FittedTest, conditions: Conditions) -> _WithCourses | None:
     """None if the cake's resistance may be zero."""
     laws = _plausible_lines(test)
     kp, b = interval(laws[:, 0]), interval(laws[:, 1])
@@ -59,15 +59,15 @@ def _plausible_lines(test: FittedTest) -> Array:
         return test.curve.parameters[None]
     best, draws = plausible_parameters(test.points, test.curve, test.used)
     usual = customary_line(test.points, test.used, best, draws)
-    draws = draws + _by_compression(test, len(draws))
+    draws = draws + _compression_errors(test, len(draws))
     if (np.abs((draws < usual).mean(axis=0) - 0.5) > 0.4).any():
-        # The two estimates differ and either may be the nearer, so the intervals span both.
+        # The two estimates differ and either may be the better, so the intervals span both.
         return np.vstack((usual, draws, draws + usual - best))
     return np.vstack((usual, draws))
 
 
-def _by_compression(test: FittedTest, count: int) -> Array:
-    """The line takes α not to change with the pressure. This is how far off that may put it."""
+def _compression_errors(test: FittedTest, count: int) -> Array:
+    """Draws of the error in Kp and B from taking α as constant while the pressure drifts."""
     points, used, curve = test.points, test.used, test.curve
     drift = np.polyval(
         np.polyfit(points.volume[used], np.log(points.pressure[used]), 2), points.volume
@@ -79,7 +79,7 @@ def _by_compression(test: FittedTest, count: int) -> Array:
     )
 
 
-def with_power(test: FittedTest, conditions: Conditions) -> Found | None:
+def with_power(test: FittedTest, conditions: Conditions) -> _WithCourses | None:
     """None if the cake's resistance may be zero."""
     area, viscosity, points, used = conditions.area, conditions.viscosity, test.points, test.used
     _, draws = plausible_parameters(points, test.curve, used)
@@ -87,7 +87,7 @@ def with_power(test: FittedTest, conditions: Conditions) -> Found | None:
     if used.sum() <= MOST_POINTS:
         draws = tried_parameters(points, used)
     elif points.rival_flow is not None:
-        # Either flow may be the nearer, and the truth may lie beyond both.
+        # Either inferred flow may be the more accurate, and the truth may lie beyond both.
         rival = power(replace(points, flow=points.rival_flow), used)
         shift = rival.parameters - test.curve.parameters
         draws = draws + np.random.default_rng(1).normal(0.5, 1, (len(draws), 1)) * shift
@@ -108,7 +108,7 @@ def with_power(test: FittedTest, conditions: Conditions) -> Found | None:
     if conditions.downtime:
         slopes = slopes.clip(0.0, MOST_COMPRESSIBILITY)
         at_one_bar = cake_resistance(shear, drops, slopes) / throughput
-        # A path needs some medium, but not one that takes the whole of the pressure.
+        # A path needs an Rm above zero that does not take the whole of the pressure.
         rows = np.column_stack(
             (at_one_bar, mediums.clip(1.0, 0.99 * test.pressure / shear), slopes)
         )
@@ -121,7 +121,7 @@ def not_below_zero(value: float, low: float, high: float) -> Interval | None:
     if high < _CLEARLY_NEGATIVE:
         return None
     if low < _FINEST_COMPRESSIBILITY:
-        # An interval that is cut off at zero is no surer for that.
+        # Cutting the interval off at zero must not make it look narrow.
         high = max(high, (high - low) / 2, _FINEST_COMPRESSIBILITY)
     value = value if value > 1e-6 else 0.0
     return Interval(value, min(max(low, 0.0), value), max(high, value))

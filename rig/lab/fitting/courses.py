@@ -9,11 +9,11 @@ import numpy as np
 from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.readings import FitPoints, is_constant_pressure
 from rig.lab.fitting.results import Conditions
-from rig.physics.carman import Cake, ConstantPressure
+from rig.physics.carman import Cake
 from rig.physics.cycle import Path, Supply
 from rig.physics.resistance import Resistance
 
-_SLOWED = 0.9
+_SLOWED = 0.9  # of the highest flow: below this, the pump is on its curve
 _MOST_PATHS = 120  # each takes a millisecond or two, and these place a 90 % interval well enough
 
 
@@ -39,20 +39,20 @@ class Lines:
         return self._times_at(volumes), volumes
 
     def best_time_at(self, volume: float) -> float:
-        return ConstantPressure(self.kp[0], self.b[0]).time(volume) + float(np.ravel(self.delay)[0])
+        return float(self._times_at(volume)[0])
 
     def _times_at(self, volume: Array | float) -> Array:
         return (self.kp * volume / 2 + self.b) * volume + self.delay
 
 
 @dataclass(frozen=True)
-class Fed:
+class Paths:
     """Any law, on any supply."""
 
     paths: list[Path]
     basis: str
 
-    def through(self, point: Reached) -> "Fed":
+    def through(self, point: Reached) -> "Paths":
         return replace(self, paths=[path.through(*point) for path in self.paths])
 
     def stops(self, downtime: float) -> tuple[Array, Array]:
@@ -63,12 +63,12 @@ class Fed:
         return self.paths[0].at(volume)[0]
 
 
-Courses: TypeAlias = Lines | Fed
+Courses: TypeAlias = Lines | Paths
 
 
 def fed_as_at_the_end(
     laws: Sequence[Cake | Resistance], points: FitPoints, used: Mask, conditions: Conditions
-) -> Fed:
+) -> Paths:
     laws, flow, pressure = laws[:_MOST_PATHS], points.flow[used], points.pressure[used]
     area, viscosity = conditions.area, conditions.viscosity
     ceiling = float(np.median(np.sort(flow)[-3:]))
@@ -87,7 +87,7 @@ def fed_as_at_the_end(
         Path.of(law, supply, area=area, viscosity=viscosity)
         for law, supply in zip(laws, supplies, strict=True)
     ]
-    return Fed(paths, basis)
+    return Paths(paths, basis)
 
 
 def _pump_curves(flow: Array, pressure: Array, ceiling: float, count: int) -> list[Supply]:

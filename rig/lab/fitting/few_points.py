@@ -1,8 +1,8 @@
 """How well a few readings of a changing pressure fix the cake law.
 
 The law is far from linear over what so few readings allow, and the flow at each reading and the
-filtrate before the first are themselves inferred. So many values of these and of s are tried, and
-each counts as far as the readings bear it out.
+filtrate before the first are themselves inferred. These and s are therefore found by importance
+sampling: each trial is weighted by its likelihood.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from rig.physics.resistance import MOST_COMPRESSIBILITY
 
 MOST_POINTS = 12
 _TRIALS = 8_000
-_RIGID = 0.15  # of the trials, since many cakes are, and an interval must be able to reach zero
+_RIGID = 0.15  # about this share of trials has s = 0: many cakes are rigid, and s must reach zero
 _NO_MEDIUM = 0.1  # the weight of a trial that needs Rm below zero, which is then taken for zero
 
 
@@ -24,7 +24,7 @@ def tried_parameters(points: FitPoints, used: Mask) -> Array:
     random = np.random.default_rng(0)  # the same table always gives the same intervals
     drop, flow, volume = points.pressure[used], points.flow[used], points.volume[used]
     slopes = np.maximum(random.uniform(-_RIGID, MOST_COMPRESSIBILITY, (_TRIALS, 1)), 0.0)
-    # Either way of inferring the flow may be the nearer, and the truth may lie beyond both.
+    # Either inferred flow may be the more accurate, and the truth may lie beyond both.
     rival = flow if points.rival_flow is None else points.rival_flow[used]
     flows = flow * (rival / flow) ** random.normal(0.5, 1.5, (_TRIALS, 1))
     volumes = np.maximum(volume + random.normal(0, points.zero_error, (_TRIALS, 1)), 0.0)

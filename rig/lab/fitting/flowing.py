@@ -12,13 +12,13 @@ _PRESSURE_HELD, _PRESSURE_RAISED = 0.5, 1.5
 def with_slow_ends(flowing: Mask, time: Array, volume: Array, pressure: Array, gain: float) -> Mask:
     """Adds the stretches in which the flow is slow but goes on, as at the end of a press cycle.
 
-    `flowing` and `pressure` are for the spans between the readings. Over `gain` of filtrate the
-    flow stands clear of the noise.
+    `flowing` and `pressure` are for the spans between the readings. `gain` is the least filtrate
+    that stands clear of the noise.
     """
     flowing = flowing.copy()
     highest = np.maximum.accumulate(volume)
     high = _PRESSURE_HELD * pressure.max()
-    push = np.append(0.0, np.cumsum(pressure * np.diff(time)))
+    pressure_integral = np.append(0.0, np.cumsum(pressure * np.diff(time)))
     for start, end in runs_of(~flowing):
         if start == 0:
             continue
@@ -27,7 +27,8 @@ def with_slow_ends(flowing: Mask, time: Array, volume: Array, pressure: Array, g
         later = np.minimum(np.searchsorted(highest, levels), len(time) - 1)
         marks = np.unique([max(before, 0), start, *later])
         spans = np.diff(time[marks])
-        rates, pressures = np.diff(highest[marks]) / spans, np.diff(push[marks]) / spans
+        rates = np.diff(highest[marks]) / spans
+        pressures = np.diff(pressure_integral[marks]) / spans
         gradual = rates[1:] >= SUDDEN_FALL * rates[:-1]
         # When the frames have filled, the flow falls at once, but the pressure leaps as it does.
         leaps = pressures[1:] > np.maximum(_PRESSURE_RAISED * pressures[:-1], high)

@@ -19,9 +19,9 @@ class Curve:
     observed: Array
     fitted: Array
     gradient: Array
-    """Of `fitted`, with a column for each parameter."""
+    """The Jacobian of `fitted`, with a column for each parameter."""
     growth: Array
-    """Of `fitted` with the volume."""
+    """The derivative of `fitted` by the volume."""
 
     @property
     def scale(self) -> Array:
@@ -52,7 +52,7 @@ def power(points: FitPoints, used: Mask) -> Curve:
     The load is qV as a share of the last used point's, so `cake` is the drop across the cake
     there. The parameters are cake, medium and exponent.
     """
-    from scipy import optimize  # half a second, which a test at constant pressure saves
+    from scipy import optimize  # takes half a second; a constant pressure does not need it
 
     load = np.maximum(points.flow * points.volume, 0.0)
     load /= load[used][-1] or 1.0
@@ -76,7 +76,7 @@ def power(points: FitPoints, used: Mask) -> Curve:
 
 
 def cake_shares(load: Array, compressibility: Array | float) -> Array:
-    """Of the drop across the cake at a load of 1. They are the same for any cake."""
+    """The drop across the cake as a share of that at a load of 1. It does not depend on α."""
     return cake_drop(load, REFERENCE_PRESSURE, compressibility) / REFERENCE_PRESSURE
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.lab.arrays import Array, Mask, narrowed, runs_of, typical, widened
+from rig.lab.arrays import Array, Mask, narrowed, runs_of, weighted_median, widened
 from rig.lab.fitting.flowing import with_slow_ends
 from rig.lab.fitting.readings import FitPoints, LeftOut, Readings, Reason, Window
 from rig.lab.fitting.vessel import Collected, collected, despiked, lasting, metered
@@ -108,13 +108,13 @@ def _cells(time: Array, pressure: Array, vessel: Collected) -> _Cells:
     pressures = np.add.reduceat(pressure[:-1], edges[:-1]) / np.diff(edges)
     flowing = gains > 4 * vessel.noise
     if flowing.any():
-        usual = typical(rates[flowing], gains[flowing])
-        clear = max(10 * vessel.noise, typical(gains[flowing], gains[flowing]) / 4)
+        usual = weighted_median(rates[flowing], gains[flowing])
+        clear = max(10 * vessel.noise, weighted_median(gains[flowing], gains[flowing]) / 4)
         flowing = lasting(flowing & (rates > _IDLE_SHARE * usual))
         flowing = with_slow_ends(flowing, time[edges], vessel.volume[edges], pressures, clear)
     bridged = np.add.reduceat(vessel.bridged, edges[:-1]) > np.diff(edges) / 2
     for start, end in runs_of(bridged):
-        if not flowing[end + 1 :][:1].any():  # it was taken away as the flow ended
+        if not flowing[end + 1 :][:1].any():  # the vessel was removed as the flow ended
             flowing[start : end + 1] = False
     return _Cells(edges, time[edges[:-1]], time[edges[1:]], gains, pressures, flowing, bridged)
 
@@ -125,25 +125,23 @@ def _runs(cells: _Cells) -> list[slice]:
     at_zero = _GAUGE_AT_ZERO * float(cells.pressures[cells.flowing].max(initial=0.0))
     before = None
     for start, end in runs_of(cells.flowing):
-        after = _state(cells, slice(start, min(start + 15, end)))
+        after = _flow_and_pressure(cells, slice(start, min(start + 15, end)))
         goes_on = before is not None and _is_same_cake(before, after, at_zero)
-        before = _state(cells, slice(max(end - 15, start), end))
+        before = _flow_and_pressure(cells, slice(max(end - 15, start), end))
         runs.append(slice(runs.pop().start if goes_on else start, end))
     return runs
 
 
-def _state(cells: _Cells, some: slice) -> tuple[float, float]:
-    """The flow and the pressure."""
+def _flow_and_pressure(cells: _Cells, some: slice) -> tuple[float, float]:
     rates = cells.gains[some] / (cells.ends[some] - cells.starts[some])
-    return max(float(np.median(rates)), float(rates.mean()) / 2, 1e-30), float(
-        np.median(cells.pressures[some])
-    )
+    flow = max(float(np.median(rates)), float(rates.mean()) / 2, 1e-30)
+    return flow, float(np.median(cells.pressures[some]))
 
 
 def _is_same_cake(before: tuple[float, float], after: tuple[float, float], at_zero: float) -> bool:
     slowing, (earlier, later) = before[0] / after[0], (before[1], after[1])
     if earlier <= at_zero:
-        # The gauge tells no resistance, so there is no sign of a cake that was taken off.
+        # A gauge at zero gives no resistance, so only a faster flow can show a cleaned filter.
         return later <= at_zero or slowing > 1 / _SAME_CAKE
     rise = slowing * later / earlier
     # A higher pressure may squeeze the cake.
@@ -194,8 +192,8 @@ def _block(time: Array, volume: Array, pressure: Array) -> tuple[float, float, f
     duration, gain = weights @ np.diff(time), weights @ np.diff(volume)
     if gain <= 0:
         return 0.0, 0.0, 0.0
-    push = weights @ (np.diff(time) * (pressure[1:] + pressure[:-1]) / 2)
-    return weights @ np.diff(volume**2) / (2 * gain), gain / duration, push / duration
+    pressure_integral = weights @ (np.diff(time) * (pressure[1:] + pressure[:-1]) / 2)
+    return weights @ np.diff(volume**2) / (2 * gain), gain / duration, pressure_integral / duration
 
 
 def _left_out(cells: _Cells, run: slice, asked: Mask) -> list[LeftOut]:
@@ -205,7 +203,7 @@ def _left_out(cells: _Cells, run: slice, asked: Mask) -> list[LeftOut]:
     other = np.zeros_like(asked)
     for side in (before, after):
         if cells.gains[side & cells.flowing].sum() > 0.25 * cells.gains[run].sum():
-            first, *_, last = place[side & cells.flowing]
+            first, last = place[side & cells.flowing][[0, -1]]
             other[first : last + 1] = True
     reasons = {
         Reason.BY_REQUEST: ~asked,

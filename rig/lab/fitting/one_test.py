@@ -30,7 +30,7 @@ _NOTABLE_BEND = 0.015
 _CLEAR_RISE = 1.5
 _FULL_PRESSURE = 0.85  # of the highest: what `is_constant_pressure` allows
 _SHORT_END = 0.08
-"""Of the filtrate. An end that holds less is a start-up or a running dry, and not a law."""
+"""Of the filtrate. A left-out end with less is a start-up or a dry run-out, not another law."""
 
 _NO_GROWTH = (
     "The resistance does not clearly rise with the volume, so α is not known. The cake may be too"
@@ -94,7 +94,7 @@ def _changing_kind(points: FitPoints, used: Mask) -> TestKind:
 
 
 def _at_full_pressure(test: FittedTest, window: Window) -> FittedTest | None:
-    """A press fills, and is then held at full pressure. If no law spans both, the hold counts."""
+    """A press fills, and is then held at full pressure. If no law spans both, fit the hold."""
     points = test.points
     if test.kind == "constant-pressure" or np.isfinite(window.start):
         return None

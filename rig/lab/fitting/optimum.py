@@ -1,7 +1,7 @@
 """When a filter that is fed as in the test should stop.
 
-The measured course counts as far as it goes, left out of the fit or not. A law counts beyond it,
-and within it only to place the stop between the readings, where the two agree.
+The measured course is used as far as it goes, including stretches left out of the fit. A law is
+used beyond it, and within it only to place the stop between readings that the law agrees with.
 """
 
 import math

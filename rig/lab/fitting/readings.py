@@ -24,7 +24,7 @@ class Readings:
     flow: Array | None = None
     filtering: Mask | None = None
     stopwatch: bool = True
-    """Time zero may be the start of the test, as a clock's midnight is not."""
+    """Time zero may be the start of the test. False for times of day and timestamps."""
     name: str = ""
 
 
@@ -80,7 +80,7 @@ class FitPoints:
     differenced: bool = False
     """Each point lies between two readings, and shares their errors with its neighbours."""
     rival_flow: Array | None = None
-    """If the flow had to be inferred between sparse readings: another way of doing so."""
+    """A second estimate of the flow, if it had to be inferred between sparse readings."""
     zero_error: float = 0.0
     """How far off the empty vessel's reading, and with it every volume, may be."""
     asked_until: float = math.inf
@@ -118,7 +118,7 @@ class FitPoints:
         return replace(self, **{name: c[kept] for name, c in columns.items() if c is not None})
 
     def without(self, unfit: Mask, reason: Reason) -> "FitPoints":
-        """Their filtrate still counts."""
+        """Records these points as left out. Their filtrate still counts."""
         spans = spans_of(unfit, self.starts, self.ends, reason)
         return replace(self, left_out=[*self.left_out, *spans]).only(~unfit)
 

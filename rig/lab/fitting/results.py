@@ -1,4 +1,4 @@
-"""What a fit finds, in SI. None is not known."""
+"""What a fit finds, in SI. None means not known."""
 
 import math
 from collections.abc import Callable
@@ -177,7 +177,7 @@ class Fit:
     """All the tests in one, for `rig.physics`. An s or Rm that is not known is zero here."""
     warnings: list[str]
     cautions: list[str] = field(default_factory=list)
-    """Those of the warnings that must be read before any figure. They come first there too."""
+    """The warnings that must be read before any figure. `warnings` begins with them."""
     sources: dict[str, str] = field(default_factory=dict)
     """For each quantity that was read from a file, its column and unit."""
     time_text: Callable[[float], str] = field(default="{:.5g} s".format, repr=False)

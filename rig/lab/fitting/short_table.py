@@ -21,7 +21,7 @@ from rig.lab.tables.origin import UNTARED, UNTIMED, find_origin
 _IDLE_SHARE = 0.06  # of a brisk flow
 _IDLE_METER = 0.01  # of the highest flow
 _LEAST_GAIN = 2e-3  # of all the filtrate: about what a cylinder can be read to
-_GUESS_ERROR = 0.3  # of what following the flow back adds to the volume
+_GUESS_ERROR = 0.3  # of what extrapolating the flow to the start adds to the volume
 
 
 def table_points(readings: Readings, window: Window) -> FitPoints | None:
@@ -54,7 +54,7 @@ def _metered(readings: Readings, flow: Array) -> FitPoints | None:
     steps = spans * np.where(flowing & had_flow, harmonic, (before + flow) / 2)
     guessed = steps[first] - spans[first] * flow[first]
     if not _is_steady(pressure, flow, flowing):
-        # A pump holds the first rush back, the more so the further it is from its last pressure.
+        # A pump limits the first rush, and more so the lower the first pressure is.
         steps[first] -= guessed * np.clip(1 - pressure[first] / pressure.max(), 0, 1) / 2
     volume = np.cumsum(steps)
     points = FitPoints(
@@ -76,7 +76,7 @@ def _is_steady(pressure: Array, flow: Array, flowing: Mask) -> bool:
 
 
 def _flow_at_start(time: Array, flow: Array) -> float:
-    """Followed back from the first readings, since 1/q² is about linear in the time."""
+    """Extrapolated from the first readings, since 1/q² is about linear in the time."""
     if len(time) < 2:
         return float(flow[0])
     at_start = np.polyfit(time[:3], (flow[0] / flow[:3]) ** 2, 1)[1]

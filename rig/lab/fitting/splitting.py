@@ -107,7 +107,7 @@ def _after(steps: Mask) -> Rows:
 
 
 def _each_starts_afresh(times: list[Array]) -> bool:
-    """As tests that follow each other do, and rows that are only out of order do not."""
+    """Whether each piece restarts the clock, as a new test does and a misplaced row does not."""
     return all(
         min(len(one), len(other)) >= _SHORTEST_TEST and other[0] < one[1]
         for one, other in pairwise(times)
@@ -115,12 +115,12 @@ def _each_starts_afresh(times: list[Array]) -> bool:
 
 
 def _unscrambled(tests: list[Rows], table: DataTable, rising: Array) -> list[Rows]:
-    """Each in the order of time, if it then lies on one rising curve, as repeated tests do not."""
+    """Each test sorted by time. Empty unless each then lies on one rising curve."""
     time = table.values["time"]
     tests = [test[np.argsort(time[test], kind="stable")] for test in tests]
     for test in tests:
         later, higher = np.sign(np.diff(time[test])), np.sign(np.diff(rising[test]))
-        # A row that was typed twice is neither later nor higher, but nor is a whole second test.
+        # A few repeated rows are slips. Many are a second test at the same times.
         if (later != higher).any() or later.sum() < max(_SHORTEST_TEST - 1, 0.75 * len(later)):
             return []
     return tests

@@ -22,9 +22,9 @@ _FAIR_AVERAGE = 0.15  # the scatter about one line up to which its slope still d
 
 def find_stretch(points: FitPoints, law: Law, window: Window) -> tuple[Mask, list[LeftOut]]:
     everything = np.ones(len(points), dtype=bool)
-    used = _following(points, law, everything)
+    used = _points_on_the_law(points, law, everything)
     if math.isinf(window.end):
-        used = _before_a_change(points, law, used)
+        used = _before_an_emptying(points, law, used)
     first, last = np.flatnonzero(used)[[0, -1]]
     used[:first] = math.isfinite(window.start) or _levels_off(points, law, used)
     used[last + 1 :] = math.isfinite(window.end)
@@ -32,7 +32,7 @@ def find_stretch(points: FitPoints, law: Law, window: Window) -> tuple[Mask, lis
 
 
 def _levels_off(points: FitPoints, law: Law, used: Mask) -> bool:
-    """A resistance that bends over by degrees is straightest at its end, but grew before that."""
+    """Whether the resistance levels off gradually. Its early points then belong in the fit."""
     first, last = np.flatnonzero(used)[[0, -1]]
     if first <= 2 or points.shares[1][:first].sum() < _LONGEST_START:
         return False
@@ -42,7 +42,7 @@ def _levels_off(points: FitPoints, law: Law, used: Mask) -> bool:
     return bool(gradual and _scatter(law(points, whole), whole) < _FAIR_AVERAGE)
 
 
-def _following(points: FitPoints, law: Law, allowed: Mask) -> Mask:
+def _points_on_the_law(points: FitPoints, law: Law, allowed: Mask) -> Mask:
     """Starts from the half that fits best, and takes in each point that the law so far predicts."""
     cores = list(_cores(np.flatnonzero(allowed).tolist(), len(points), law(points, allowed)))
     if not cores:
@@ -59,7 +59,7 @@ def _following(points: FitPoints, law: Law, allowed: Mask) -> Mask:
         if not close.any():
             used = _without_strays(points, law, _before_a_kink(points, law, used))
             return _without_bent_end(points, law, used, allowed)
-        # The nearest go first, so that the law is surer by the time that it judges the rest.
+        # Add the nearest points first, so that the rest are judged by a better fit.
         used = used | (close & (distance <= max(np.median(distance[close]), _TOLERANCE / 3)))
 
 
@@ -111,7 +111,7 @@ def _without_strays(points: FitPoints, law: Law, used: Mask) -> Mask:
 
 
 def _without_bent_end(points: FitPoints, law: Law, used: Mask, allowed: Mask) -> Mask:
-    """Where the end leaves the law, the points just before it have begun to."""
+    """Where the end departs from the law, drops the points before it that begin to."""
     last = np.flatnonzero(used)[-1]
     if not allowed[last + 1 :].any():
         return used
@@ -126,14 +126,14 @@ def _without_bent_end(points: FitPoints, law: Law, used: Mask, allowed: Mask) ->
     return used
 
 
-def _before_a_change(points: FitPoints, law: Law, used: Mask) -> Mask:
+def _before_an_emptying(points: FitPoints, law: Law, used: Mask) -> Mask:
     """What follows an emptying of the vessel counts only if it continues what went before."""
     for span in points.left_out:
         earlier = points.ends <= span.end
-        before, after = used & earlier, ~earlier
+        after = ~earlier
         enough = earlier.sum() >= max(len(points) / 3, 2 * _SMALLEST_CORE) and after.any()
         if span.reason is Reason.VESSEL_EMPTIED and enough and (used & after).any():
-            before = _following(points, law, earlier)
+            before = _points_on_the_law(points, law, earlier)
             curve = law(points, before)
             later = used & after
             margin = max(float(np.median(_margins(curve, before)[later])) / 2, _TOLERANCE)

@@ -1,7 +1,7 @@
 """How well the points fix a law's parameters, when the kind of error is not known either.
 
 A stopwatch's error enters two neighbouring points with opposite signs, while an unsteady slurry
-moves many points together. Each kind is tried, and counts as far as the residuals bear it out.
+moves many points together. Each kind is tried, and weighted by its likelihood.
 """
 
 import functools

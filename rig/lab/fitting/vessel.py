@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rig.estimation.vessel import Handling, Vessel
-from rig.lab.arrays import Array, Mask, narrowed, typical, widened
+from rig.lab.arrays import Array, Mask, narrowed, weighted_median, widened
 from rig.lab.fitting.readings import LeftOut, Reason
 
 _SETTLING_READINGS = 2
@@ -81,12 +81,12 @@ def _stride(volume: Array, noise: float) -> int:
         gains = np.diff(volume[::stride])
         clear = gains[lasting(gains > 6 * noise)]
         most = len(clear) >= 8 and clear.sum() > 0.7 * gains.sum()
-        if most and typical(clear, clear) > 25 * noise:
+        if most and weighted_median(clear, clear) > 25 * noise:
             break
         stride *= 2
     return stride
 
 
 def lasting(mask: Mask) -> Mask:
-    """Without its runs of one or two."""
+    """The mask without its runs of only one or two True."""
     return widened(narrowed(np.pad(mask, 1)))[1:-1]

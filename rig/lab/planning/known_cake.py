@@ -7,7 +7,7 @@ from rig.lab.notation import M_PER_KG, PER_M, PER_M2, UNKNOWN, number
 from rig.lab.rig_units import RigUnits
 from rig.physics.carman import REFERENCE_PRESSURE, Cake
 
-# How far beyond the test's pressure a cake of unknown s is trusted without a word.
+# With s not known, α may be used up to this multiple of its test pressure without a warning.
 _FAIR_REACH = 1.5
 
 

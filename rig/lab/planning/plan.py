@@ -28,7 +28,7 @@ class Plan:
     carman: CarmanView | None
     batch: Batch | None
     shown: RigUnits
-    is_switched: bool = False
+    is_switched: bool
     """The supply is only turned on and off."""
 
     @property
@@ -158,7 +158,7 @@ def make_plan(
     known: KnownCake,
     shown: RigUnits,
     *,
-    is_switched: bool = False,
+    is_switched: bool,
 ) -> Plan:
     process = replace(
         process,
@@ -178,7 +178,7 @@ def make_plan(
 
 
 def _modes(process: Process, recipe: Recipe) -> Iterator[Recipe]:
-    """Those that are worth comparing."""
+    """The recipe in each mode that this rig could run in."""
     if math.isfinite(recipe.beta0):
         yield replace(recipe, mode=Mode.CONSTANT_RATE)
         if process.valve:

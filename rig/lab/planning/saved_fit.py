@@ -9,7 +9,7 @@ from rig.lab.planning.known_cake import KnownCake
 from rig.text import read_text
 
 
-class _Cake(BaseModel):
+class _SavedCake(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
     pressure_pa: float | None = Field(default=None, gt=0)
@@ -19,14 +19,14 @@ class _Cake(BaseModel):
     compressibility: float | None = None
 
 
-class _Fit(BaseModel):
-    cake: _Cake
+class _SavedFit(BaseModel):
+    cake: _SavedCake
     warnings: list[str] = []
 
 
 def cake_from_fit(path: Path) -> KnownCake:
     try:
-        fit = _Fit.model_validate_json(read_text(path))
+        fit = _SavedFit.model_validate_json(read_text(path))
     except ValidationError as error:
         first = error.errors()[0]
         cause = ": ".join(filter(None, [".".join(map(str, first["loc"])), first["msg"]]))

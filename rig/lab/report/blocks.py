@@ -34,7 +34,7 @@ class Table:
 class Plot:
     title: str
     svg: str
-    caption: str = ""
+    caption: str
 
 
 Block = Text | Warnings | Facts | Table | Plot

@@ -34,7 +34,7 @@ def window_span(window: tuple[float, float] | None) -> str:
 
 
 def conditions(
-    process: Process, recipe: Recipe, shown: RigUnits, *, is_switched: bool = False
+    process: Process, recipe: Recipe, shown: RigUnits, *, is_switched: bool
 ) -> list[tuple[str, str]]:
     pressure, flow = shown.pressure.text, shown.flow.text
     has_limit, has_beta0 = math.isfinite(process.max_pressure), math.isfinite(recipe.beta0)

@@ -123,8 +123,8 @@ def _departure(fit: Fit, test: FittedTest) -> str:
     if Reason.RESISTANCE_FALLS in reasons:
         return f"the resistance stops rising as it did at {end}"
     if not test.used[0]:
-        return f"the filter behaved otherwise before {start}"
-    return "the points bend away from each"
+        return f"the filter behaved differently before {start}"
+    return "the points bend away from every law"
 
 
 def _ranged(unit: Unit, found: Interval | None, digits: int = 3) -> str:

@@ -12,6 +12,8 @@ from rig.lab.notation import BAR, M_PER_H, PERCENT, Unit
 from rig.lab.report.blocks import Plot
 from rig.lab.report.canvas import Series, colour, draw, floats, largest, panels, svg_of
 
+_GREY = 6
+
 
 @dataclass(frozen=True)
 class Tangent:
@@ -21,14 +23,12 @@ class Tangent:
     volume: float
     dead_time: float
     label: str = "Optimum"
-    colour: int = 6
 
 
 def line_plot(
     series: Sequence[Series],
     residuals: Sequence[Series],
-    caption: str = "",
-    title: str = "Δt/ΔV against volume",
+    caption: str,
     *,
     volume: Unit | None = None,
 ) -> Plot:
@@ -49,7 +49,7 @@ def line_plot(
             bottom.set_ylim(-1.1 * reach, 1.1 * reach)
             bottom.set_ylabel(f"Residual\n({slowness.name})")
         bottom.set_xlabel(volume.label("Filtrate volume V"))
-        return Plot(title, svg_of(stack), caption)
+        return Plot("Δt/ΔV against volume", svg_of(stack), caption)
 
 
 def volume_plot(
@@ -70,7 +70,7 @@ def volume_plot(
             x = np.array([-tangent.dead_time, tangent.time]) / time.size
             y = np.array([0, tangent.volume]) / volume.size
             beyond = np.array([0, 0.15])
-            shade = colour(tangent.colour)
+            shade = colour(_GREY)
             axes.plot(x + beyond * np.ptp(x), y * (1 + beyond), ":", color=shade)
             axes.plot(x[1], y[1], "D", color=shade, markeredgecolor="white", label=tangent.label)
         axes.axvline(0, color="black", linewidth=0.7)
@@ -82,7 +82,7 @@ def volume_plot(
 def pressure_plot(
     pressures: Sequence[Series],
     fluxes: Sequence[Series],
-    caption: str = "",
+    caption: str,
     settings: Sequence[Series] = (),
     *,
     pressure: Unit = BAR,
@@ -108,7 +108,7 @@ def pressure_plot(
 
 
 def alpha_plot(
-    series: Sequence[Series], caption: str = "", *, solids: float | None, pressure: Unit = BAR
+    series: Sequence[Series], caption: str, *, solids: float | None, pressure: Unit = BAR
 ) -> Plot:
     """x is the drop across the cake. y is α·c, drawn as α if the solids are known."""
     name, unit = notation.alpha_unit(solids)

@@ -31,7 +31,7 @@ _ENDINGS: dict[str | None, str] = {
 }
 
 
-def run_page(logged: LoggedRun, trace: Trace, advice: Sequence[Item] = ()) -> Page:
+def run_page(logged: LoggedRun, trace: Trace, advice: Sequence[Item]) -> Page:
     run, shown = logged.run, logged.shown
     facts = conditions(logged.process, logged.recipes[-1], shown, is_switched=logged.is_switched)
     given: list[Block] = [Facts([("Product", run.product), *facts] if run.product else facts)]

@@ -120,7 +120,7 @@ def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
         "A break in a line is a time with no good reading.",
         signals(
             ("valve", "Valve, as set", 6),
-            ("valve_position", "Valve, as found", 3),
+            ("valve_position", "Valve, as measured", 3),
             ("speed", "Speed, as set", 6),
         ),
         pressure=shown.pressure,

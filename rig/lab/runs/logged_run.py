@@ -15,8 +15,6 @@ from rig.lab.rig_units import RigUnits
 from rig.physics.process import Process, Recipe
 from rig.storage import queries
 
-Row = dict[str, Any]
-
 _NOTABLE_FILL = 0.02  # of the run; the first filtrate always takes a few readings to show
 _FILLED = "Run {} took {} to fill, which a plan leaves out. Add that to --downtime."
 _CHANGED = "The cake changed during run {}, so its α may not be typical. --run chooses another."
@@ -31,7 +29,7 @@ class LoggedRun:
     process: Process
     recipes: list[Recipe]
     """At the start, and after each change."""
-    estimates: list[Row]
+    estimates: list[dict[str, Any]]
     events: list[queries.LoggedEvent]
     signals: frozenset[str]
 

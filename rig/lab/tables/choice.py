@@ -11,7 +11,7 @@ from rig.errors import InputError
 from rig.lab.arrays import Array
 from rig.lab.tables.cells import is_datum, is_missing
 from rig.lab.tables.clock import is_clock
-from rig.lab.tables.columns import Column, column_at, find_columns, fits
+from rig.lab.tables.columns import Column, column_at, find_columns, form_with_unit
 from rig.lab.tables.doubts import Doubt
 from rig.lab.tables.headings import Match, meanings
 from rig.lab.tables.hints import Hints
@@ -54,7 +54,7 @@ class ColumnSet:
 
 @dataclass
 class Choice:
-    """Where there is a doubt, the columns are those that its flag would give."""
+    """While a doubt is open, `sets` holds the columns that its suggested flag would choose."""
 
     sets: list[ColumnSet] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
@@ -117,7 +117,7 @@ class Chooser:
             found |= {"date": dates} if dates and self._has_dates(dates[0]) else {}
 
     def _has_dates(self, column: Column) -> bool:
-        """`Data` is a date in Portuguese, and anything in English."""
+        """Judged by the cells, since the heading `Data` means a date only in Portuguese."""
         return not any(re.fullmatch(r"-?\d{0,7}[.,]?\d", c) for c in self._cells(column.index))
 
     def _has_unit(self, column: Column) -> bool:
@@ -158,14 +158,14 @@ class Chooser:
         )
 
     def _suggest(self, need: Need) -> None:
-        """Takes the first column of numbers that is free, as the user may well do."""
+        """Suggests the first unused column of numbers, and reads on as if the user had agreed."""
         headings = self._layout.headings
         taken = {column.index for columns in self._found.values() for column in columns}
         free = [
             index
             for index, heading in enumerate(headings)
             if index not in taken and heading.match < Match.NAME_ALONE
-            if any(map(is_datum, self._cells(index))) and not self._is_no_reading(index)
+            if any(map(is_datum, self._cells(index))) and not self._is_not_a_reading(index)
         ]
         usual = [q for q in need.quantities if q not in STANDS_FOR or q == "flux"]
         cause = f"has no column for {' or '.join(usual)}{need.otherwise}; {self._layout.listing()}"
@@ -175,14 +175,14 @@ class Chooser:
         offers = [column_at(indices[0], quantity, self._layout) for quantity in usual]
         quantity = next((column for column in offers if column.unit), offers[0]).quantity
         columns = [column_at(index, quantity, self._layout) for index in indices]
-        if (unit := self._hints.units.get(quantity)) and fits(unit, quantity) == quantity:
+        if (unit := self._hints.units.get(quantity)) and form_with_unit(unit, quantity) == quantity:
             columns = [replace(column, unit=unit) for column in columns]
         self._found[quantity] = columns
         numbers = ",".join(str(index + 1) for index in indices)
         self._choice.doubts.append(Doubt(cause, f"--column {quantity}={numbers}"))
 
-    def _is_no_reading(self, index: int) -> bool:
-        """It counts the rows, or is worked out for the plot of t/V."""
+    def _is_not_a_reading(self, index: int) -> bool:
+        """Whether the column only numbers the rows, or is worked out for the plot of t/V."""
         name = self._layout.headings[index].name
         return (
             re.fullmatch(r"(?i)#|n[or°º]?\.?|i[d]?|index|序号|.?[tθ] ?/ ?.?[vq]\b.*", name)

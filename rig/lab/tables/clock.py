@@ -55,7 +55,7 @@ class ClockTimes:
             if np.nanmax(seconds, initial=0) <= DAY:
                 seconds[known] = np.unwrap(seconds[known], period=DAY)  # past midnight
             return seconds, ()
-        readings = day_numbers(list(self._dates), order)
+        readings = _day_numbers(list(self._dates), order)
         spans = {tuple(day - days[0] for day in days) for days in readings}
         if len(spans) > 1:
             cause = f"dates such as {next(iter(self._dates))!r} may be day-first or month-first"
@@ -91,7 +91,7 @@ class ClockTimes:
         return self._unit[0] == "m"
 
 
-def day_numbers(dates: Sequence[str], order: DateOrder | None) -> set[tuple[int, ...]]:
+def _day_numbers(dates: Sequence[str], order: DateOrder | None) -> set[tuple[int, ...]]:
     """The dates' ordinals, in each way that they can all be read."""
     orders = [order == "day-first"] if order else [True, False]
     readings = set()

@@ -70,7 +70,7 @@ def column_at(index: int, quantity: str, layout: Layout) -> Column:
     return Column(quantity, index, text, None)
 
 
-def fits(unit: str, quantity: str) -> str | None:
+def form_with_unit(unit: str, quantity: str) -> str | None:
     """The form of the quantity that has this unit, if any has."""
     for form in _forms_of(quantity):
         try:
@@ -95,7 +95,7 @@ def _with_given_unit(column: Column, hints: Hints) -> Column:
         return _in_unit(column, unit) or column
     related = [STANDS_FOR.get(column.quantity), *_forms_of(column.quantity)]
     for quantity, unit in hints.units.items():
-        measured = fits(unit, quantity)
+        measured = form_with_unit(unit, quantity)
         suits = column.quantity in (measured, f"{measured}_step") or quantity in STANDS_FOR
         if column.unit is None and quantity in related and suits:
             return _in_unit(column, unit) or column
@@ -103,7 +103,7 @@ def _with_given_unit(column: Column, hints: Hints) -> Column:
 
 
 def _in_unit(column: Column, unit: str | None) -> Column | None:
-    form = fits(unit, column.quantity) if unit else None
+    form = form_with_unit(unit, column.quantity) if unit else None
     return replace(column, quantity=form, unit=unit) if form else None
 
 

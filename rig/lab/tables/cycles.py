@@ -15,7 +15,7 @@ _LONG_GAP = 20  # times the usual step
 _USUAL_DOWNTIME = 1200.0
 
 
-class Found(NamedTuple):
+class FoundCycle(NamedTuple):
     rows: slice
     paused: Mask
 
@@ -27,7 +27,7 @@ def find_cycles(
     signals: Collection[str],
     *,
     has_begun: bool,
-) -> list[Found]:
+) -> list[FoundCycle]:
     """A log in which no flow is seen to begin is one cycle."""
     finder, paused = CycleFinder(process, signals), np.zeros(len(time), dtype=bool)
     if has_begun:
@@ -45,7 +45,7 @@ def find_cycles(
         slice(int(first) - 1, int(last)) for first, last in np.searchsorted(time, spans, "right")
     ]
     rows = [each for each in rows if each.stop - each.start >= _SHORTEST_CYCLE]
-    return [Found(each, paused[each]) for each in rows or [slice(0, len(time))]]
+    return [FoundCycle(each, paused[each]) for each in rows or [slice(0, len(time))]]
 
 
 def separate_logs(time: Array, downtime: float | None) -> Iterator[slice]:

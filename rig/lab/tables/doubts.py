@@ -8,9 +8,11 @@ from rig.errors import InputError
 
 @dataclass(frozen=True)
 class Doubt:
+    """Something that a table omits or leaves ambiguous, and that a flag settles."""
+
     cause: str
     flag: str
-    """That settles it, with an example for a value."""
+    """With an example for its value."""
 
 
 class DoubtError(InputError):

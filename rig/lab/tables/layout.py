@@ -132,7 +132,7 @@ def _is_title(cells: list[str]) -> bool:
 
 def _headings(rows: list[list[str]]) -> list[Heading]:
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
-    for left, column in zip(columns, columns[1:], strict=False):  # noqa: RUF007 (as it is filled)
+    for left, column in zip(columns, columns[1:], strict=False):  # noqa: RUF007
         for row, cell in enumerate(column[:-1]):
             # A merged cell is saved in its first column only.
             if not cell and any(column[row + 1 :]) and any(left[row + 1 :]):

@@ -21,7 +21,7 @@ _NAME_AND_VALUE = re.compile(
     rf"([^\d(\[:=]+?)\s*(?:[(\[](.*)[)\]])?[\s:=]*(-?{_NUMBER})\s*(.*)", re.IGNORECASE
 )
 _PLAIN_WORDS = re.compile(r"\d+|[ivx]+|[a-z]|leaf|filter|constante?|gauge|no|nr|under|恒压.*")
-"""With the names of a test and of a pressure, all that may stand beside a test's pressure."""
+"""Words that may stand beside a test's own pressure, besides the names of a test or pressure."""
 _KINDS = {"pressure": units.PRESSURE, "area": units.AREA, "viscosity": units.VISCOSITY}
 
 

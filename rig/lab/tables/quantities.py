@@ -41,7 +41,7 @@ KINDS: dict[str, units.Kind | None] = {
     "outage": units.TIME,
 }
 LABELS = frozenset({"test", "mode"})
-"""Their cells are words."""
+"""The quantities whose cells are words."""
 TIMES = ("time", "time_step")
 FILTRATE = (
     *("volume", "mass", "level", "flow", "feed_flow", "volume_per_area", "flux"),
@@ -176,7 +176,7 @@ _NAMES = {
 }
 _NAMED = {quantity: frozenset(names.split()) for quantity, names in _NAMES.items()}
 
-ONLY_WITH_A_UNIT = frozenset(
+_ONLY_WITH_A_UNIT = frozenset(
     {"pump", "inlet", "outlet", "upstream", "downstream", "rate", "height", "hohe", "hauteur"}
     | {"altura", "lap", "interval", "intervalle", "intervalo", "dt", "dm", "dw", "va", "loading"}
     | {"throughput", "strom"}
@@ -219,7 +219,7 @@ def _total_of_a_step(words: list[str]) -> list[str]:
 
 
 def needs_a_unit(words: list[str]) -> bool:
-    return _unaccented("".join(words)) in ONLY_WITH_A_UNIT
+    return _unaccented("".join(words)) in _ONLY_WITH_A_UNIT
 
 
 def _unaccented(word: str) -> str:

@@ -14,7 +14,7 @@ from rig.errors import InputError
 from rig.lab.tables.body import read_body
 from rig.lab.tables.cells import Row
 from rig.lab.tables.choice import TIME, Chooser, ColumnSet, Need
-from rig.lab.tables.columns import fits
+from rig.lab.tables.columns import form_with_unit
 from rig.lab.tables.delimited import text_of, text_rows
 from rig.lab.tables.doubts import Doubt, DoubtError
 from rig.lab.tables.hints import Hints
@@ -42,7 +42,7 @@ class _Sheet:
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> Iterator[None]:
     """Puts the file's name before the errors raised within."""
     try:
         yield
@@ -63,7 +63,7 @@ def read_table(
     """Every row of the result has a time. Tests that stand side by side come one after another."""
     wanted = {*TIME.quantities, "date", *extras, *(q for need in needs for q in need.quantities)}
     _check_hints(hints, wanted)
-    with open_bytes(path) as file, blaming(path), _opened(file, path, hints) as sheet:
+    with open_bytes(path) as file, errors_naming(path), _opened(file, path, hints) as sheet:
         layout = find_layout(sheet.head)
         if layout is None:
             raise InputError("has no readings; it needs a header, then rows of two numbers or more")
@@ -95,7 +95,7 @@ def _check_hints(hints: Hints, wanted: set[str]) -> None:
             known = ", ".join(name for name in KINDS if name in wanted)
             raise InputError(f"{quantity!r} is not a quantity that is read; choose from: {known}")
     for quantity, unit in hints.units.items():
-        if (kind := KINDS[quantity]) and not fits(unit, quantity):
+        if (kind := KINDS[quantity]) and not form_with_unit(unit, quantity):
             units.conversion(unit, kind, any_case=True)  # for its message
 
 

@@ -18,7 +18,7 @@ from rig.lab.tables.given import NO_PRESSURE, PRESSURES, level_doubts, with_stat
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.origin import find_origin, metered_from_zero
 from rig.lab.tables.quantities import FILTRATE
-from rig.lab.tables.reader import blaming, read_table
+from rig.lab.tables.reader import errors_naming, read_table
 from rig.lab.tables.table import DataTable, is_vacuum
 from rig.lab.tables.totals import for_filter, refuse_steps_taken_for_totals
 from rig.physics.process import Mode, Process, Recipe
@@ -93,7 +93,7 @@ def read_cycles(
 
     extras = [name for name in _EXTRAS if process.body_feed or name not in _BODY_FEED]
     table = read_table(path, [Need(FILTRATE)], extras, hints, lacking, several_tests=False)
-    with blaming(path):
+    with errors_naming(path):
         refuse_steps_taken_for_totals(table)
         table = _between(table, start, end)
         stated = None
@@ -238,7 +238,7 @@ def _signals(table: DataTable, process: Process) -> dict[str, Array]:
     if process.tank_area is None:
         values.pop("level", None)
     if "inlet_pressure" not in values:
-        values.pop("outlet_pressure", None)  # what stands in for the inlet is the drop itself
+        values.pop("outlet_pressure", None)  # the drop will stand in for the inlet pressure
         if (drops := values.get("pressure")) is not None:
             values["inlet_pressure"] = -drops if is_vacuum(drops) else drops
     named = {_SIGNALS.get(quantity, quantity): column for quantity, column in values.items()}

@@ -25,7 +25,7 @@ def is_workbook(file: io.BufferedReader) -> bool:
 
 @contextmanager
 def sheets_of(file: io.BufferedReader) -> Iterator[dict[str, Iterator[Row]]]:
-    import openpyxl  # a quarter of a second, which a CSV file need not wait for
+    import openpyxl  # takes a quarter of a second, and a CSV file does not need it
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
@@ -78,14 +78,14 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         if cell.number_format.endswith("%"):
             return f"{100 * value:.15e} %"
-        # With an exponent, 1.125 cannot be taken for a thousand and more.
+        # With an exponent, the point in 1.125 cannot be taken for a thousands mark.
         return str(value) if isinstance(value, int) else f"{value:.16e}"
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}"
-        # Excel takes a typed 1:30 for an hour and a half. Leave it as doubtful as it is.
+        # Excel takes a typed 1:30 for an hour and a half. Keep it ambiguous, so the user is asked.
         typed_short = "s" not in cell.number_format.lower() and not seconds
         return text if typed_short else f"{text}:{seconds:09.6f}"
     return str(value)
