@@ -20,7 +20,6 @@ from rig.physics.particles import alpha_from_particles, alpha_from_permeability
 WAYS = "--alpha, --alpha-c, --mu-c-alpha, --fit, --particle-size or --permeability"
 
 _MU_C_ALPHA = units.Kind("μ·c·α", "Pa.s/m2", "1e9 Pa.s/m2")
-_DARCY = 9.869233e-13
 
 
 def add_cake(parser: argparse.ArgumentParser, *, with_runs: bool = False) -> None:
@@ -69,7 +68,7 @@ def stated_cake(
 
 
 def amended(known: KnownCake, arguments: argparse.Namespace) -> KnownCake:
-    """With whatever else the options say about the cake."""
+    """The cake, with whatever else the options say about it."""
     changes = {
         "medium_resistance": arguments.medium_resistance,
         "compressibility": arguments.compressibility,
@@ -116,7 +115,8 @@ def _bed(arguments: argparse.Namespace, density: float | None) -> KnownCake:
         )
     else:
         alpha = alpha_from_permeability(arguments.permeability, cake_density=density)
-        source = f"a permeability of {number(arguments.permeability / _DARCY)} darcy"
+        darcies = units.conversion("darcy", units.PERMEABILITY).from_si(arguments.permeability)
+        source = f"a permeability of {number(darcies)} darcy"
     caution = (
         "This α is that of a clean, rigid bed. Fines and soft solids can raise it many times "
         "over: confirm it with a test."

@@ -50,7 +50,7 @@ _IN_STATUS = ("pump", "running", *named(Role.ACTUATOR), "vent", "inlet_pressure"
 _STILL_PUMPING = ("wash", "holding")
 _STOPPING = ("pause", "stop", "emergency-stop")
 _PATIENCE = 5.0
-_GLANCE = 0.02
+_POLL_INTERVAL = 0.02
 _UNCONFIRMED = "The pump's switch has not confirmed the stop. If the pump runs, stop it by hand."
 
 
@@ -125,7 +125,7 @@ def _pump_obeys(client: Client, socket: Path) -> bool:
             return True
         if time.monotonic() > give_up:
             return False
-        time.sleep(_GLANCE)
+        time.sleep(_POLL_INTERVAL)
 
 
 def _command(arguments: argparse.Namespace) -> tuple[str, float | None, str]:
@@ -162,8 +162,8 @@ def status_lines(status: Mapping[str, Any], live: Mapping[str, Any]) -> Iterator
         return f"{supply_name(live['rig'].get('supply')) if name == 'pump' else name} {state}"
 
     yield f"{status['name']}: {status['phase']} ({status['mode']})"
-    if told := [reading(name) for name in _IN_STATUS if name in readings]:
-        yield capital(", ".join(told))
+    if parts := [reading(name) for name in _IN_STATUS if name in readings]:
+        yield capital(", ".join(parts))
     if status["time_s"] is not None:
         flux, beta0 = (amount(status[key], "flux") for key in ("flux_m_per_s", "beta0_m_per_s"))
         is_held = status["beta0_m_per_s"] and named(Role.ACTUATOR, among=readings)

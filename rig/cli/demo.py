@@ -55,12 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
             status = serve(simulated.rig, clock, not scenario.plc, 1, as_json=arguments.json)
         else:
             status = _show(simulated, arguments.speed)
-    command = f"rig runs {quote(path)}"
+    farewell = f"The simulated rig has ended. Its log is saved. Try: rig runs {quote(path)}"
     with suppress(OSError):  # the terminal may have hung up
-        print(
-            f"The simulated rig has ended. Its log is saved. Try: {command}",
-            file=sys.stderr,
-        )
+        print(farewell, file=sys.stderr)
     return status
 
 

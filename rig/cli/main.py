@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from rig.errors import RigError
 from rig.platform.console import prepare_streams, reader_has_gone
+from rig.text.words import capital
 
 _COMMANDS = {
     "demo": "run a whole cycle on a simulated rig, with no set-up",
@@ -32,7 +33,7 @@ _COMMANDS = {
     "bench": "score the controller on simulated plants",
 }
 _BRIEF = {"ctl", "runs", "export", "fit", "plan", "size"}
-"""These spend most of their time in starting."""
+"""These commands spend most of their time on imports."""
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -40,8 +41,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="store_true", help="print the version")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
-        description = f"{summary[0].upper()}{summary[1:]}."
-        subparser = subparsers.add_parser(name, help=summary, description=description)
+        subparser = subparsers.add_parser(name, help=summary, description=f"{capital(summary)}.")
         if name in argv[:1]:
             command = importlib.import_module(f"rig.cli.{name}")
             command.add_arguments(subparser)

@@ -36,7 +36,7 @@ def load_run(engine: Engine, rig_path: Path, run_id: int | None) -> LoggedRun:
 
 
 def cake_from_run(rig: RigFile, run_id: int | None) -> KnownCake | None:
-    """Of this run, or else of the last that measured a cake, if possible the present product's."""
+    """With no `run_id`, the last measured cake of the present product, or else of any."""
     if run_id is None and not rig.database.exists():
         return None
     with open_for_reading(rig.database) as engine:

@@ -47,7 +47,7 @@ class Printer:
         except OSError:  # a stream in memory
             self._stream.write(text)
             return
-        # Past the stream's buffer: blocked in there, this thread would hold up Python's exit.
+        # Bypass the stream's buffer: a thread blocked inside it would hold up Python's exit.
         data = text.encode(self._stream.encoding, errors="replace")
         # Unlike os.write, this gives a Windows console characters, not bytes of its code page.
         with open(descriptor, "wb", buffering=0, closefd=False) as raw:

@@ -27,6 +27,7 @@ from rig.service.instruments import opc_ua_login
 from rig.text.columns import columns
 
 _PROBES_A_LINE = 50
+_BITS_A_PROBE = 190  # roughly, with the silences around its frame
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -153,7 +154,7 @@ def _list_ports(*, as_json: bool) -> None:
 
 
 def _settings(arguments: argparse.Namespace) -> tuple[list[LinkSection], list[LinkSection]]:
-    """Those to try, and those to try if nothing answers."""
+    """The link settings to try first, and those to try if nothing answers."""
     if names_host(arguments.port):
         protocols = ["modbus-tcp", "modbus-rtu-over-tcp", "modbus-ascii"]
     else:
@@ -194,7 +195,8 @@ def _as_json(found: FoundDevice) -> dict[str, Any]:
 
 
 def _show_progress(scan: Scan, link: LinkSection, device: int) -> None:
-    left = (scan.planned - scan.done) * (link.timeout + (0 if link.is_network else 190 / link.baud))
+    probe_time = link.timeout + (0 if link.is_network else _BITS_A_PROBE / link.baud)
+    left = (scan.planned - scan.done) * probe_time
     trying = f"device {device}, {describe_link(link)}"
     text = f"{len(scan.found)} found, at most {left:.0f} s to go: {trying}"
     if sys.stderr.isatty():

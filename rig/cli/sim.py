@@ -17,7 +17,7 @@ from rig.config.problems import describe
 from rig.config.rig_file import load_rig
 from rig.config.signals import KINDS
 from rig.errors import InputError
-from rig.platform.console import exit_requests
+from rig.platform.console import exit_requests, quote
 from rig.service.clock import RealClock
 from rig.signals import ADVICE
 from simulators.instruments.faults import Fault, Kind
@@ -105,8 +105,8 @@ def _announce(served: SimulatedRig, *, as_json: bool) -> None:
         return
     for name, link in links.items():
         print(f"{name}: {link.protocol} at {link.address}")
-    run = f"rig run {path}" if served.world.plc else f"rig run {path} --start"
-    print(f"Serving until Ctrl-C. Try: rig check {path}, then {run}", flush=True)
+    run = f"rig run {quote(path)}" + ("" if served.world.plc else " --start")
+    print(f"Serving until Ctrl-C. Try: rig check {quote(path)}, then {run}", flush=True)
 
 
 def _fault(text: str) -> Fault:

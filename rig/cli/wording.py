@@ -12,10 +12,8 @@ _FAR_OFF = 1000 * 3600.0
 _SECONDS_MATTER_WITHIN = 600
 
 
-def estimate_text(
-    estimate: Mapping[str, Any], volume_label: str = "m³", volume_size: float = 1.0
-) -> str:
-    """Of an estimate as JSON."""
+def estimate_text(estimate: Mapping[str, Any], volume_label: str, volume_size: float) -> str:
+    """One line, from an estimate's JSON."""
     volume = estimate["volume_m3"] / volume_size
     digits = ".0f" if volume >= 1000 else ".4g"
     parts = [clock_text(estimate["time_s"]), f"{volume:{digits}} {volume_label}"]
@@ -39,7 +37,7 @@ def estimate_text(
 
 
 def forecast_lines(estimate: Mapping[str, Any], began: float) -> Iterator[str]:
-    """By the wall clock, for a cycle that began at that time."""
+    """The stop and its window as times of day. `began` is in seconds since 1970."""
     now = datetime.now()
 
     def clock(cycle_time: float, *, seconds: bool) -> str:

@@ -19,7 +19,7 @@ from rig.dashboard.dialogs.key_list import KeyList
 from rig.dashboard.dialogs.menu import Menu
 from rig.dashboard.key_commands import KeyCommands
 from rig.dashboard.keys import DEMO_KEYS, KEYS, keys_of
-from rig.dashboard.link import Link, LinkDown, aside
+from rig.dashboard.link import Link, LinkDown, in_thread
 from rig.dashboard.pages import NEEDS, pages
 from rig.dashboard.sender import Sender
 from rig.dashboard.view import View
@@ -56,9 +56,9 @@ class Dashboard(App[None]):
         self._link, self._demo, self._clock = Link(client), demo, clock
         self._leave = leave or threading.Event()
         self._bell = Bell()
-        self._hurry = asyncio.Event()
-        self._sender = Sender(self, self._link, lambda: self.view, self._hurry.set)
-        self._operator = KeyCommands(self, self._sender)
+        self._refresh_now = asyncio.Event()
+        self._sender = Sender(self, self._link, lambda: self.view, self._refresh_now.set)
+        self._commands = KeyCommands(self, self._sender)
         self._panels: list[Panel] = []
         self.view = View(clock())
 
@@ -89,7 +89,7 @@ class Dashboard(App[None]):
         main.query_one(Headline).display = page == "overview"
         main.set_focus(next(iter(main.query(f"#{page} VerticalScroll")), None))
         self._show(page=page)
-        self._hurry.set()
+        self._refresh_now.set()
 
     def action_turn(self, by: int) -> None:
         self.action_page(PAGES[(PAGES.index(self.view.page) + by) % len(PAGES)])
@@ -113,13 +113,13 @@ class Dashboard(App[None]):
         if self.view.live is None:
             self._sender.refuse("The service is not running.")
         else:
-            await getattr(self._operator, name)(self.view.live)
+            await getattr(self._commands, name)(self.view.live)
 
     def action_speed(self, direction: int) -> None:
         if demo := self._demo:
             further = [speed for speed in _SPEEDS if (speed - demo.speed) * direction > 0]
             demo.speed = (min if direction > 0 else max)(further, default=demo.speed)
-            self._hurry.set()
+            self._refresh_now.set()
 
     @work
     async def action_faults(self) -> None:
@@ -129,7 +129,7 @@ class Dashboard(App[None]):
                 for fault, present in demo.faults().items()
             }
             if fault := await self.push_screen_wait(Menu("Cause which fault?", options)):
-                await aside(demo.toggle, fault)
+                await in_thread(demo.toggle, fault)
 
     @work
     async def _follow(self) -> None:
@@ -137,23 +137,23 @@ class Dashboard(App[None]):
             if self._leave.is_set():
                 self.exit()
                 return
-            details_due |= self._hurry.is_set()
-            self._hurry.clear()
-            self._show(**await self._news(details_due))
+            details_due |= self._refresh_now.is_set()
+            self._refresh_now.clear()
+            self._show(**await self._fetch_changes(details_due))
             with suppress(TimeoutError):
                 async with asyncio.timeout(INTERVAL):
-                    await self._hurry.wait()
+                    await self._refresh_now.wait()
 
-    async def _news(self, with_details: bool) -> dict[str, Any]:
+    async def _fetch_changes(self, with_details: bool) -> dict[str, Any]:
         try:
             live = await self._link.fetch(Live)
         except LinkDown as error:
             return {"lost": str(error)}
-        news: dict[str, Any] = {"live": live, "lost": None, "heard_at": self._clock()}
+        changes: dict[str, Any] = {"live": live, "lost": None, "heard_at": self._clock()}
         with suppress(LinkDown):
             for kind in NEEDS[self.view.page] if with_details else ():
-                news[kind.question] = await self._link.fetch(kind)
-        return news
+                changes[kind.question] = await self._link.fetch(kind)
+        return changes
 
     def _show(self, **changes: Any) -> None:
         speed = self._demo.pace if self._demo else None

@@ -19,7 +19,7 @@ def flux(view: View, live: Live) -> Chart:
 
 
 def pressures(view: View, live: Live) -> Chart:
-    """Or the filtrate, on a rig that has no gauge."""
+    """On a rig that has no gauge, the filtrate is plotted instead."""
     units, trends = live.rig.units, view.trends
     if not live.has_gauge:
         lines = [ChartLine("", trends.volume)]

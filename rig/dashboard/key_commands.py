@@ -48,7 +48,7 @@ class KeyCommands:
             await self._confirm("Mark the start of a cycle?", what, "start")
             return
         if live.phase not in _AT_REST:
-            # Not sent: should the cycle end meanwhile, it would start the pump unasked.
+            # Refused here: if the cycle ended just then, the service would start the pump unasked.
             advice = " Reset first, with r." if live.phase == "tripped" else ""
             self._refuse(f"Cannot start while {live.phase}.{advice}")
             return

@@ -51,7 +51,7 @@ _WHEN_OBSERVED = {
 
 
 def keys_of(live: Live | None) -> list[Binding]:
-    """Those that do something on this kind of rig, in its words."""
+    """The keys as described for this kind of rig. One that does nothing has no description."""
     if live is None:
         return KEYS
     rig = live.rig

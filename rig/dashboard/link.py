@@ -30,7 +30,7 @@ class Link:
     async def fetch(self, kind: type[_Answer]) -> _Answer:
         try:
             async with asyncio.timeout(PATIENCE):
-                return kind.model_validate(await aside(self._client.ask, kind.question))
+                return kind.model_validate(await in_thread(self._client.ask, kind.question))
         except TimeoutError:
             raise LinkDown("The service is there, but does not reply.") from None
         except ValidationError:
@@ -41,14 +41,14 @@ class Link:
     async def command(self, action: str, value: float | None, text: str) -> str | None:
         """None if the command was carried out, or else why not."""
         try:
-            refusal = await aside(self._client.command, action, value, text)
+            refusal = await in_thread(self._client.command, action, value, text)
         except RigError as error:
             raise LinkDown(printable(str(error))) from None
         return refusal and printable(refusal)
 
 
-async def aside(function: Callable[..., _Result], *arguments: object) -> _Result:
-    """Run on a thread of its own.
+async def in_thread(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """Runs `function` on a thread of its own.
 
     In a pool, calls to a hung service could keep an emergency stop waiting, and delay quitting.
     """

@@ -7,9 +7,9 @@ from textual.app import App
 
 from rig.dashboard.link import Link, LinkDown
 from rig.dashboard.view import View
-from rig.text.words import supply_name
+from rig.text.words import capital, supply_name
 
-# These are tried even on a dead line. Any other might be carried out long after it was meant.
+# These are sent even if the service does not answer. Any other might be carried out too late.
 _MAKE_SAFE = ("emergency-stop", "stop", "pause")
 
 
@@ -22,7 +22,7 @@ class Sender:
     async def send(
         self, action: str, value: float | None = None, text: str = "", done: str = ""
     ) -> bool:
-        """True if it was carried out. `done` says so, where the effect is slow to show."""
+        """True if it was carried out. `done` is shown then, for an effect that is slow to show."""
         if self._view().stale:
             if action not in _MAKE_SAFE:
                 self.refuse("The service does not answer, so nothing was sent.")
@@ -35,7 +35,7 @@ class Sender:
             return False
         self._sent()
         if refusal:
-            self.refuse(f"{refusal[0].upper()}{refusal[1:].rstrip('.')}.")
+            self.refuse(f"{capital(refusal).rstrip('.')}.")
             return False
         self._app.clear_notifications()
         if done:

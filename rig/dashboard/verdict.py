@@ -44,7 +44,7 @@ class Situation:
     second: str = ""
     window: str = ""
     lead: str = ""
-    """Stands before a countdown."""
+    """The words that come before a countdown."""
 
 
 def verdict(view: View) -> Situation:
@@ -54,13 +54,14 @@ def verdict(view: View) -> Situation:
         return Situation("resting", "WAITING", waiting)
     if view.stale:
         return _out_of_touch(view, live)
-    said = _of_phase(view, live)
+    situation = _of_phase(view, live)
     if live.told_to_run or live.readings.get("pump", 0.0) is not None:
-        return said
+        return situation
     unconfirmed = _UNCONFIRMED.format(supply=supply_name(live.rig.supply))
-    if said.level == "trip":
-        return replace(said, first=unconfirmed, second=said.first)  # a long cause would hide it
-    return Situation("soon", said.big, unconfirmed)
+    if situation.level == "trip":
+        # The warning goes first, since a long cause would push it off the screen.
+        return replace(situation, first=unconfirmed, second=situation.first)
+    return Situation("soon", situation.big, unconfirmed)
 
 
 def _of_phase(view: View, live: Live) -> Situation:
@@ -139,7 +140,7 @@ def _stop_now(view: View, live: Live, estimate: ShownEstimate, overrun: Overrun)
 
 
 def _cost(live: Live, estimate: ShownEstimate, overrun: Overrun) -> str:
-    """Of running on."""
+    """What running on past the stop has cost."""
     units, recipe = live.rig.units, live.recipe
     match estimate.stop_reason:
         case "cake-full" if estimate.cake_thickness and live.rig.max_cake:

@@ -18,12 +18,13 @@ class Adviser:
         self._rig, self._engine = rig, engine
         self._lock = threading.Lock()
         self._basis: object = None
+        """What the advice was worked out from."""
         self._advice = messages.Advice()
 
     def advice(self, product: str) -> messages.Advice:
         """Called on a client's thread."""
         try:
-            ended = [run.id for run in queries.list_runs(self._engine, 2) if run.ended_at]
+            ended = [run for run in queries.list_runs(self._engine, 2) if run.ended_at]
             basis = (product, ended[-1:], len(queries.events_coded(self._engine, SERVICES)))
             with self._lock:
                 if basis != self._basis:

@@ -38,7 +38,7 @@ class _Latest:
     peak_mean_flow: float = 0.0
 
     def followed_by(self, step: Step) -> "_Latest":
-        now, estimate = _open_for(step), step.estimate
+        now, estimate = _cycle_time(step), step.estimate
         if now is None or estimate is None:
             return _Latest(step, time.monotonic())
         called_at, peak = self.stop_called_at, max(self.peak_mean_flow, estimate.mean_flow)
@@ -119,7 +119,7 @@ class Answers:
 
     def _live(self, latest: _Latest) -> messages.Live:
         step = latest.step
-        now = _open_for(step)
+        now = _cycle_time(step)
         overrun = None
         if now is not None and latest.stop_called_at is not None:
             overrun = messages.Overrun(
@@ -151,7 +151,7 @@ class Answers:
         )
 
     def _instrument_list(self, step: Step) -> messages.InstrumentList:
-        """The values that control acted on, with the drivers' account of each."""
+        """The values that control acted on, with the driver's diagnostics for each."""
         polled, instruments = self._instruments(), []
         for name in self._signals:
             used, raw, good_at = step.readings.get(name), polled.get(name), self._good_at.get(name)
@@ -177,7 +177,8 @@ class Answers:
         return messages.Runs(runs=[messages.ShownRun.model_validate(run) for run in runs])
 
 
-def _open_for(step: Step) -> float | None:
+def _cycle_time(step: Step) -> float | None:
+    """None unless the step leaves a cycle open."""
     return None if step.cycle_ended else step.cycle_time
 
 

@@ -22,7 +22,7 @@ from rig.service.service import Service
 from rig.storage.database import open_for_writing
 from rig.storage.recorder import Recorder
 
-_FIRST_TRY = 1.0  # the steps that follow go on trying
+_FIRST_TRY = 1.0  # seconds to make the outputs safe; the control loop then goes on trying
 
 
 @contextmanager
@@ -49,5 +49,5 @@ def open_service(
             closing(ControlServer(socket_path(rig.database), service.submit, answers.answer))
         )
         stack.push(lambda _kind, error, _trace: service.shut_down(error))
-        stack.callback(advice.withdraw)  # first, since stopping can take long
+        stack.callback(advice.withdraw)  # runs first, since stopping the pump can take long
         yield service

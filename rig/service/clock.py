@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 
 from rig.platform.power import uptime
 
-_News = TypeVar("_News")
+_Heard = TypeVar("_Heard")
 
 
 class Clock(Protocol):
@@ -14,11 +14,13 @@ class Clock(Protocol):
 
     def sleep_until(self, moment: float) -> None: ...
 
-    def listen_until(self, moment: float, listen: Callable[[float], _News | None]) -> _News | None:
-        """Sleeps, unless `listen` has news first. It is given the real seconds that it may take."""
+    def listen_until(
+        self, moment: float, listen: Callable[[float], _Heard | None]
+    ) -> _Heard | None:
+        """Sleeps, unless `listen` returns something first. Its timeout is in real seconds."""
 
     def await_wire(self, wait: Callable[[float | None], bool], seconds: float) -> bool:
-        """Whether the instruments finish within so many seconds. `wait` takes real ones."""
+        """Whether the instruments finish within `seconds`. `wait` takes real seconds."""
 
 
 class RealClock:
@@ -31,7 +33,9 @@ class RealClock:
     def sleep_until(self, moment: float) -> None:
         time.sleep(max(moment - self.now(), 0.0))
 
-    def listen_until(self, moment: float, listen: Callable[[float], _News | None]) -> _News | None:
+    def listen_until(
+        self, moment: float, listen: Callable[[float], _Heard | None]
+    ) -> _Heard | None:
         return listen(max(moment - self.now(), 0.0))
 
     def await_wire(self, wait: Callable[[float | None], bool], seconds: float) -> bool:

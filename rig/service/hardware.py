@@ -10,8 +10,8 @@ from rig.config.rig_file import RigFile
 from rig.service.instruments import Connection, OpcUaLink, Trace, connections
 from rig.signals import OUTPUTS, Role, named
 
-_LAST_WORDS = 2.0
-"""Seconds that a lagging link, or one with advice, gets at the end to take its last values."""
+_CLOSING_WAIT = 2.0
+"""Seconds for a lagging link, or one that carries advice, to write its last values."""
 
 
 class Hardware:
@@ -32,7 +32,7 @@ class Hardware:
             poller.command(values)
 
     def advise(self, advice: Mapping[str, float], *, at_once: bool = False) -> None:
-        """It is written after the next poll's reads, unless `at_once`."""
+        """The advice is written after the next poll's reads, unless `at_once`."""
         for connection in self._connections:
             if connection.panel:
                 connection.panel.post(advice)
@@ -43,7 +43,7 @@ class Hardware:
         return next((one.panel.failure for one in self._connections if one.panel), None)
 
     def wait(self, timeout: float | None) -> bool:
-        """Until all that was asked for has been tried. False if `timeout` came first.
+        """Waits until every queued read and write has been tried. False if `timeout` came first.
 
         With a timeout, a lagging link that moves nothing is left to catch up by itself.
         """
@@ -59,7 +59,7 @@ class Hardware:
         return {name: r for poller in self._pollers for name, r in poller.readings().items()}
 
     def close(self) -> None:
-        give_up = time.monotonic() + _LAST_WORDS
+        give_up = time.monotonic() + _CLOSING_WAIT
         for poller, connection in zip(self._pollers, self._connections, strict=True):
             if connection.panel or not _is_worth_waiting_for(connection):
                 poller.wait(give_up - time.monotonic())

@@ -30,10 +30,10 @@ from rig.service.credentials import Credentials
 from rig.signals import ADVICE, ADVICE_COUNTER, ADVICE_VALID, OUTPUTS
 
 Trace = Callable[[LinkSection, str, bytes], None]
-"""Is shown each burst of bytes on a link, with ">" for sent and "<" for received."""
+"""Is called with each burst of bytes on a link, with ">" for sent and "<" for received."""
 
 _STREAM_TIMEOUT = 2.5
-"""Seconds: a line once a second, when the first is missed because it had begun."""
+"""Seconds. Enough for a device that sends a line a second, if the first is caught half-way."""
 _FRAMINGS: dict[str, Framing] = {"modbus-tcp": "tcp", "modbus-ascii": "ascii"}
 _FACTORY_RAMP = 10.0
 """Seconds in which most drives stop, as they are shipped."""
@@ -84,7 +84,6 @@ class OpcUaLink:
 
 
 Connection = TextLine | ModbusBus | OpcUaLink
-"""Each has a `section`, `instruments`, a `panel` or none, a `right_of_way`, and a `port`."""
 
 
 def plain_port(section: LinkSection) -> Port:
@@ -121,10 +120,10 @@ def connections(
             for signal_name, signal in rig.config.signals.items()
             if signal.link == name
         ]
-        if spoken := [source for source in sources if isinstance(source, LineSource)]:
-            yield _text_line(name, spoken, rig.config, now, port_for(section, trace))
-        if placed := [source for source in sources if isinstance(source, ModbusSource)]:
-            yield _modbus_bus(name, placed, rig.config, now, port_for(section, trace))
+        if lines := [source for source in sources if isinstance(source, LineSource)]:
+            yield _text_line(name, lines, rig.config, now, port_for(section, trace))
+        if registers := [source for source in sources if isinstance(source, ModbusSource)]:
+            yield _modbus_bus(name, registers, rig.config, now, port_for(section, trace))
         if nodes := [source for source in sources if isinstance(source, NodeSource)]:
             yield _opc_ua_link(name, nodes, rig, now)
 
@@ -138,7 +137,7 @@ def check_logins(rig: RigFile) -> None:
     for name in dict.fromkeys(signal.link for signal in rig.config.signals.values()):
         if rig.config.links[name].protocol == "opc-ua":
             opc_ua_login(rig, name)
-            import_module("drivers.opcua.session")  # it is slow, and must not be left to the cycle
+            import_module("drivers.opcua.session")  # slow, so import it before a cycle begins
 
 
 def output_specs(sources: Sequence[Source], config: RigConfig) -> dict[str, OutputSpec]:
@@ -200,7 +199,7 @@ def _opc_ua_link(
     section = rig.config.links[name]
 
     def login() -> OpcUaLogin:
-        """Late, so that a missing file cannot keep another link from stopping the pump."""
+        """Deferred, so that a missing file cannot keep another link from stopping the pump."""
         try:
             return opc_ua_login(rig, name)
         except InputError as error:

@@ -15,7 +15,7 @@ from rig.service.client import Client, ServiceUnavailable
 def claim(rig_path: Path, database: Path) -> Iterator[None]:
     ours = socket_path(database)
     with _locked(rig_path, lock_path(database)):
-        # The rig file may have named another database when a service that still runs read it.
+        # A running service may have read this rig file when it named another database.
         if (signpost := read_signpost(rig_path)) and signpost.socket != ours:
             with suppress(ServiceUnavailable):
                 Client(signpost.socket).ask("status")
@@ -33,7 +33,8 @@ def claim(rig_path: Path, database: Path) -> Iterator[None]:
 def _locked(rig_path: Path, path: Path) -> Iterator[None]:
     lock = FileLock(path, blocking=False, thread_local=False)
     try:
-        path.touch(0o660)  # filelock would make a mistyped folder, and take a refusal for a holder
+        # filelock would create a mistyped folder, and report a lack of rights as a held lock.
+        path.touch(0o660)
         lock.acquire()
     except Timeout:
         raise _taken(rig_path) from None

@@ -23,7 +23,8 @@ from rig.storage.recorder import Recorder
 from rig.storage.rows import event_row, memory_row
 
 _RUNS_SEARCHED = 5 * MOST_CYCLES  # false starts teach nothing
-_MOST_HELD = 16  # products, so that a log that is blocked for days costs none its latest cycles
+# Products whose memory is cached. While the log is blocked, only the cache has their latest cycles.
+_MOST_HELD = 16
 
 
 class _Recalled(NamedTuple):
@@ -41,7 +42,7 @@ def present_product(rig: RigFile, engine: Engine) -> str:
 
 
 class MemoryKeeper:
-    """An observer. Whatever takes time is done on another thread, and handed over when ready."""
+    """An observer. It loads memories on another thread, and hands each over when it is ready."""
 
     def __init__(self, rig: RigFile, engine: Engine, recorder: Recorder) -> None:
         self._rig, self._engine, self._recorder = rig, engine, recorder
@@ -51,8 +52,8 @@ class MemoryKeeper:
         self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
         if queries.standing(engine, "product") and self.product == rig.config.cycle.product:
-            self._keep_product()  # or the old choice would return with the old rig file
-        # Runs of schema 0001 name no product. They count for the first one that the log is told.
+            self._keep_product()  # or undoing the file's edit would revive the old choice
+        # Runs of schema 0001 name no product. They count for the first that is named.
         self._first_product = queries.standing(engine, "first-product")
         if self._first_product is None and queries.runs_of_product(engine, None, 1):
             self._first_product = self.product
@@ -170,12 +171,12 @@ class MemoryKeeper:
         if product == self._first_product:
             runs = queries.runs_of_product(engine, None, _RUNS_SEARCHED) + runs
         first_run_id, _ = queries.stored_memory(engine, product) or (0, "")
-        telling = [run.id for run in runs if run.alpha_c and run.id >= first_run_id]
+        measured = [run.id for run in runs if run.alpha_c and run.id >= first_run_id]
         memory = Memory()
-        for run_id in telling[-MOST_CYCLES:]:
+        for run_id in measured[-MOST_CYCLES:]:
             with suppress(InputError):  # its rig file no longer loads
                 memory = self._after(memory, run_id)
-        return _Recalled(memory, rebuilt=bool(telling))
+        return _Recalled(memory, rebuilt=bool(measured))
 
     def _after(self, memory: Memory, run_id: int) -> Memory:
         engine = self._engine

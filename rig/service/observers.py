@@ -1,4 +1,4 @@
-"""Those who are told of each step: the log, the clients' answers, notifications, the terminal."""
+"""What is given each step: the log, the clients' answers, notifications and the terminal."""
 
 import traceback
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ class Observer(Protocol):
 
 
 class Observers:
-    """One that raises an exception gets an alarm, and costs control and the others nothing."""
+    """An exception in one observer becomes an alarm. Control and the other observers go on."""
 
     def __init__(self, observers: Sequence[Observer]) -> None:
         self._observers = observers

@@ -12,7 +12,7 @@ from rig.signals import ADVICE, ADVICE_COUNTER, FLOW_SIGNALS, SIGNALS
 NO_ADVICE: Mapping[str, float] = {
     name: SIGNALS[name].safe or 0.0 for name in ADVICE if name != ADVICE_COUNTER
 }
-_UNSOUND = "joined-late"
+_JOINED_LATE = "joined-late"
 """The alarm of a cycle whose start was missed, so that its forecast is wrong."""
 
 
@@ -47,7 +47,7 @@ class PlcAdvice:
         return [Finding("advice-lost", text, "Go by this screen, and check the link to the PLC.")]
 
     def withdraw(self) -> None:
-        """For good, as the service ends."""
+        """Marks the advice invalid for good, as the service ends."""
         self._is_withdrawn = True
         self._hardware.advise(NO_ADVICE, at_once=True)
 
@@ -62,7 +62,7 @@ def advice_from(step: Step) -> Mapping[str, float]:
         stop = estimate.stop_time
     else:
         return NO_ADVICE
-    if any(alarm.code == _UNSOUND for alarm in step.alarms):
+    if any(alarm.code == _JOINED_LATE for alarm in step.alarms):
         return NO_ADVICE
     constants = {"alpha": estimate.alpha, "medium_resistance": estimate.medium_resistance}
     return {

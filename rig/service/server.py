@@ -21,18 +21,18 @@ from rig.service.requests import STOPS, parse_command
 
 _MOST_CONNECTIONS = 64
 _LONGEST_LINE = 32_768
-_PATIENCE = 60.0
+_IDLE_TIMEOUT = 60.0
 _COMMAND_SPACING = 0.01
 _REST_PER_WORK = 3  # so that questions take a quarter of a core at most
-_LAST_WORDS = 0.5
+_CLOSING_WAIT = 0.5
 _REMOVAL_TRIES, _REMOVAL_SPACING = 100, 0.01
 
-Submit = Callable[[Command, float | None], Future[str | None]]
-Answer = Callable[[Mapping[str, Any]], dict[str, Any]]
+_Submit = Callable[[Command, float | None], Future[str | None]]
+_Answer = Callable[[Mapping[str, Any]], dict[str, Any]]
 
 
 class ControlServer:
-    def __init__(self, path: Path, submit: Submit, answer: Answer) -> None:
+    def __init__(self, path: Path, submit: _Submit, answer: _Answer) -> None:
         """The caller holds the rig's lock, so a socket that is already there is a dead one."""
         self._path, self._submit, self._answer = path, submit, answer
         listener = _listen(path)
@@ -61,7 +61,7 @@ class ControlServer:
         await self._closing.wait()
         accepting.cancel()
         if self._conversations:  # the stop that ended the last cycle still awaits its reply
-            await asyncio.wait(self._conversations, timeout=_LAST_WORDS)
+            await asyncio.wait(self._conversations, timeout=_CLOSING_WAIT)
         for task in self._conversations:
             task.cancel()
         await asyncio.gather(accepting, *self._conversations, return_exceptions=True)
@@ -81,7 +81,7 @@ class ControlServer:
         with closing(connection), suppress(OSError):
             pending = b""
             while len(pending) <= _LONGEST_LINE:
-                async with asyncio.timeout(_PATIENCE):
+                async with asyncio.timeout(_IDLE_TIMEOUT):
                     line, newline, rest = pending.partition(b"\n")
                     if newline:
                         pending = rest
@@ -101,7 +101,7 @@ class ControlServer:
             if "ask" in request:
                 return await self._loop.run_in_executor(self._answerer, self._ask, request)
             return json.dumps({"refusal": await self._command(request)}).encode()
-        except Exception as error:  # whatever a client sets off, it is the client's to hear
+        except Exception as error:  # a bad request gets an error, and must not end the server
             return json.dumps({"error": str(error) or repr(error)}).encode()
 
     async def _command(self, request: Mapping[str, Any]) -> str | None:
@@ -124,7 +124,7 @@ class ControlServer:
 
 
 def _remove(path: Path) -> None:
-    """If it stayed, clients would be told that the service had died."""
+    """If the socket's file stayed, clients would be told that the service had died."""
     for _ in range(_REMOVAL_TRIES):
         with suppress(OSError):  # Windows refuses while a client is reading it
             path.unlink(missing_ok=True)

@@ -14,7 +14,7 @@ from rig.service.observers import Observer, Observers, describe_exception
 from rig.service.requests import PendingCommand, Requests
 
 _LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
-_GLANCE = 0.02  # how often to look for commands while a poll is under way
+_COMMAND_CHECK = 0.02  # seconds between checks for commands while a poll is under way
 # Seconds for the outputs to confirm at the exit: the pump before the cycle is closed, the pump
 # after that, and then the rest.
 _FIRST_TRY = 2.0
@@ -33,7 +33,7 @@ class Service:
         self.controller = Controller(settings)
         self._due = clock.now() - settings.watch_interval
         self._watches = 0
-        self._polled_by: float | None = None
+        self._poll_deadline: float | None = None
         self._has_stepped = self._pump_may_run = False
 
     def submit(self, command: Command, deadline: float | None = None) -> Future[str | None]:
@@ -76,26 +76,26 @@ class Service:
             raise RigError("The vent does not answer. Vent the filter by hand before opening it.")
 
     def _next_due(self) -> float:
-        return self._due + (self._settings.watch_interval if self._polled_by is None else 0.0)
+        return self._due + (self._settings.watch_interval if self._poll_deadline is None else 0.0)
 
     def _await_readings(self) -> list[PendingCommand] | None:
-        """None once the next poll is in; or else the commands that came first."""
+        """Waits for the next poll's readings and gives None, unless commands come first."""
         clock, hardware, requests = self._clock, self._hardware, self._requests
-        if self._polled_by is None:
+        if self._poll_deadline is None:
             due = max(self._next_due(), clock.now())
             if due > clock.now() and (asked := clock.listen_until(due, requests.take)) is not None:
                 return asked
             if clock.now() - due > self._settings.watch_interval:
-                due = clock.now()  # held up in the wait
+                due = clock.now()  # the wait overran, as when the computer sleeps
             self._due = due
-            self._polled_by = due + min(self._settings.watch_interval / 2, _LONGEST_POLL)
+            self._poll_deadline = due + min(self._settings.watch_interval / 2, _LONGEST_POLL)
             hardware.poll()
-        while (left := self._polled_by - clock.now()) > 0:
-            if clock.await_wire(hardware.wait, min(left, _GLANCE)):
+        while (left := self._poll_deadline - clock.now()) > 0:
+            if clock.await_wire(hardware.wait, min(left, _COMMAND_CHECK)):
                 break
             if (asked := requests.take(0.0)) is not None:
                 return asked
-        self._polled_by = None
+        self._poll_deadline = None
         return None
 
     def _step(self, time: float, asked: Sequence[PendingCommand], *, on_period: bool) -> Step:
@@ -136,4 +136,4 @@ class Service:
 
     def _write(self, values: Outputs) -> None:
         outputs.write(self._hardware, values)
-        self._clock.await_wire(self._hardware.wait, 0.0)  # what takes no time is done by now
+        self._clock.await_wire(self._hardware.wait, 0.0)  # in simulated time, lets the write arrive

@@ -59,7 +59,7 @@ class TrendLine:
         self._ends = time + self._width
 
     def points(self) -> Points:
-        """An outage stays a gap however far it is squeezed; a single lost reading does not."""
+        """An outage stays a gap however often buckets merge. A single lost reading does not."""
         points: Points = []
         in_gap = False
         for bucket in self._buckets.copy():

@@ -11,7 +11,7 @@ from rig.storage.rows import Row, RowKind, pack, unpack
 CAPACITY = 32_000_000
 """Bytes: about two days of a rig polled once a second."""
 
-# Readings give way first, so that the story of what happened outlasts them.
+# The share of the capacity that each kind may fill. Readings are dropped before events.
 _SHARE = dict.fromkeys(set(RowKind) - {RowKind.BEGIN, RowKind.END, RowKind.RESUME}, 1.0)
 _SHARE |= {RowKind.SAMPLE: 0.9, RowKind.ESTIMATE: 0.9}
 
@@ -31,7 +31,7 @@ class Backlog:
             return map(unpack, list(self._rows))
 
     def add(self, row: Row) -> bool:
-        """False if there is no room. A run's ends always fit: other rows depend on them."""
+        """False if there is no room. A run's start and end always fit: other rows need them."""
         packed = pack(row)
         size = sys.getsizeof(packed)
         with self._lock:

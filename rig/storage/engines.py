@@ -35,7 +35,7 @@ def writing_engine(path: Path, lock_wait: float) -> Iterator[Engine]:
     closed = False
 
     @event.listens_for(engine, "checkin")
-    def close_a_late_one(_: object, entry: ConnectionPoolEntry) -> None:
+    def close_if_returned_late(_: object, entry: ConnectionPoolEntry) -> None:
         """Another thread may still be at work when the log is closed."""
         if closed:
             entry.close()

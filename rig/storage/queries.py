@@ -132,7 +132,7 @@ def recipe_from(row: Mapping[str, Any], written: Recipe) -> Recipe:
 
 
 def stored_memory(engine: Engine, product: str) -> tuple[int, str] | None:
-    """The first run that it may rest on, and its JSON."""
+    """The first run that the product's memory may draw on, and the memory as JSON."""
     query = select(*memories.c["first_run_id", "learnt"]).where(memories.c.product == product)
     return next(((row.first_run_id, row.learnt) for row in _fetch(engine, query)), None)
 
@@ -175,7 +175,7 @@ def recent_events(engine: Engine, limit: int) -> list[LoggedEvent]:
 
 def last_trip(engine: Engine, answers: Collection[str]) -> list[LoggedEvent]:
     """The last trip, and then the events since it that have one of these codes."""
-    # The index is on the code, and the phase follows the trip's own event.
+    # Only the code is indexed, so find the phase "tripped", which follows the trip's own event.
     tripped = select(func.max(events.c.id)).where(events.c.code == "tripped").scalar_subquery()
     trip = _events().where(events.c.id < tripped, events.c.kind == "trip")
     since = _events().where(events.c.id > tripped, events.c.code.in_(answers))

@@ -32,9 +32,9 @@ class Recorder:
         self._writer, self._backlog = Writer(engine), Backlog(capacity)
         self._recipe: Recipe | None = None
         self._product: str | None = None
-        # The control thread counts these,
+        # Only the control thread writes these:
         self._dropped = self._lost_before_cycle = 0
-        # and the writer's thread sets these.
+        # Only the writer's thread writes these:
         self._unfit = self._lost_logged = 0
         self._failure: str | None = None
         self._moved = False
@@ -61,14 +61,14 @@ class Recorder:
             self._recipe = step.recipe
 
     def add(self, row: Row) -> None:
-        """From the control thread."""
+        """Called on the control thread."""
         try:
             self._dropped += not self._backlog.add(row)
         except (TypeError, ValueError):
             self._dropped += 1
 
     def keep(self, name: str, value: object) -> None:
-        """For `queries.standing` to give to the next service. `value` must be fit for JSON."""
+        """Stores a JSON value across a restart. `queries.standing` reads it back."""
         self.add(standing_row(name, value))
 
     def faults(self) -> list[Finding]:

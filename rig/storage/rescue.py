@@ -22,7 +22,7 @@ def rescue_path(log: Path) -> Path:
 
 
 def set_aside(rows: Iterable[Row], log: Path) -> None:
-    """A row a line, in JSON. The last is a receipt, by which the log knows that it has them."""
+    """One line of JSON a row. The last is a unique event, so that no batch is logged twice."""
     text = f"The rows above reached the log late (batch {uuid.uuid4().hex[:12]})"
     receipt = event_row(Event("log", "log-rows-recovered", text), time.time())
     with whole_file(rescue_path(log), like=log) as draft, draft.open("w", encoding="utf-8") as file:

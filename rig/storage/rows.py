@@ -25,13 +25,13 @@ class RowKind(StrEnum):
     RESUME = "resume"
     """The last run, which a trip had ended, is open again."""
     PRODUCT = "product"
-    """The operator has named it in mid-cycle."""
+    """The operator has named the product in mid-cycle."""
     MEMORY = "memory"
     STANDING = "standing"
 
 
 class Row(NamedTuple):
-    """It belongs to the run that the last BEGIN opened, if no END has closed that."""
+    """A row belongs to the run that the last BEGIN opened, unless an END has closed it."""
 
     kind: RowKind
     values: dict[str, Any]

@@ -14,7 +14,7 @@ from rig.storage.queries import interrupted_run
 from rig.storage.rows import TABLES, Row, RowKind
 from rig.storage.schema import memories, rig_files, runs, standing
 
-_FAULTS_OF_THE_ROW = (DataError, IntegrityError, InterfaceError, ProgrammingError)
+_BAD_ROW_ERRORS = (DataError, IntegrityError, InterfaceError, ProgrammingError)
 
 
 class Writer:
@@ -37,7 +37,7 @@ class Writer:
             with self._engine.connect() as connection:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
                 unfit = sum(
-                    self._write_fit(connection, kind, [row.values for row in group])
+                    self._write_group(connection, kind, [row.values for row in group])
                     for kind, group in groupby(rows, key=lambda row: row.kind)
                 )
                 connection.commit()
@@ -46,20 +46,23 @@ class Writer:
             raise
         return unfit
 
-    def _write_fit(self, connection: Connection, kind: RowKind, group: list[dict[str, Any]]) -> int:
+    def _write_group(
+        self, connection: Connection, kind: RowKind, group: list[dict[str, Any]]
+    ) -> int:
+        """Stores the rows that can be stored, and returns how many could not."""
         unfit = 0
         connection.exec_driver_sql("SAVEPOINT rows")
         try:
             self._store(connection, kind, group)
         except Exception as error:
-            if isinstance(error, DBAPIError) and not isinstance(error, _FAULTS_OF_THE_ROW):
+            if isinstance(error, DBAPIError) and not isinstance(error, _BAD_ROW_ERRORS):
                 raise
             connection.exec_driver_sql("ROLLBACK TO rows")
             self._tables = {}
             if len(group) == 1:
                 unfit = 1
             else:
-                unfit = sum(self._write_fit(connection, kind, [values]) for values in group)
+                unfit = sum(self._write_group(connection, kind, [values]) for values in group)
         connection.exec_driver_sql("RELEASE rows")
         return unfit
 
@@ -82,7 +85,7 @@ class Writer:
                 self._remember(connection, **values)
         elif kind is RowKind.STANDING:
             connection.execute(insert(standing).prefix_with("OR REPLACE"), group)
-        elif kind is not RowKind.ESTIMATE or self._run_id:  # between runs it is the last one's
+        elif kind is not RowKind.ESTIMATE or self._run_id:  # between runs, an estimate is a repeat
             table = self._table_for(connection, kind, group)
             statement = insert(table)
             if kind is RowKind.ESTIMATE:  # a run's last estimate may revise the one before
@@ -98,7 +101,7 @@ class Writer:
         table = self._tables[kind]
         given = {name: None for row in group for name, value in row.items() if value is not None}
         for column in (Column(name, Float) for name in given if name not in table.c):
-            table = self._tables[kind] = table.to_metadata(MetaData())  # statements are cached
+            table = self._tables[kind] = table.to_metadata(MetaData())  # or cached SQL lacks it
             table.append_column(column)
             if column.name not in columns_of(connection, table.name):
                 definition = CreateColumn(column).compile(connection)

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.widgets import Input, Label
 
 from rig.dashboard.dialogs.dialog import Dialog
-from rig.dashboard.link import aside
+from rig.dashboard.link import in_thread
 from rig.errors import InputError
 from rig.text import printable
 
@@ -42,7 +42,7 @@ class Prompt(Dialog[_Answer]):
     async def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
             # Reading the first unit loads pint, and an emergency stop must not wait for that.
-            answer = await aside(self._read, event.value)
+            answer = await in_thread(self._read, event.value)
         except InputError as error:
             self.query_one(".problem", Label).update(f"▲ {error}")
         else:

@@ -109,7 +109,7 @@ def _legend(chart: Chart) -> Line:
 
 def _y_axis(lowest: float, highest: float, rows: int) -> tuple[float, float, int]:
     """The bottom tick, the step between ticks and the rows between them: the tightest fit."""
-    # Noise around zero does not earn the axis a negative stretch.
+    # The axis starts at zero, unless the values go further below it than noise would.
     lowest = lowest if lowest < -0.05 * abs(highest) else 0.0
     highest = highest if highest - lowest > 1e-12 else lowest + 1
     axes = []

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 from rig.dashboard.drawing.lines import Line, bar, centred, length, space, wrapped
 from rig.dashboard.view import View
-from rig.dashboard.widgets.panel import Panel
+from rig.dashboard.widgets.panel import NO_READING, Panel
 from rig.service.messages import Live, ShownUnit
 from rig.text.words import supply_name
 
-_NO_READING: Line = [("no reading", "warning")]
 _BOX_SHARE = 0.135
 
 
@@ -81,7 +80,7 @@ def _reading(live: Live, signal: str, unit: ShownUnit) -> Line:
     if signal not in live.readings:
         return []
     value = live.readings[signal]
-    return _NO_READING if value is None else [(unit.text(value), "value")]
+    return NO_READING if value is None else [(unit.text(value), "value")]
 
 
 def _flow(live: Live) -> Line:
@@ -110,10 +109,10 @@ def _supply(live: Live) -> _Box:
 
 
 def _feed(live: Live) -> _Box:
-    """Of a rig that someone else runs."""
+    """The box that takes the supply's place on an observed rig."""
     running = live.readings.get("running", live.phase == "filtering")
     if running is None:
-        return _Box("Feed", _NO_READING)
+        return _Box("Feed", NO_READING)
     on, off = (
         ("● running", "○ stopped") if "running" in live.readings else ("● flowing", "○ no flow")
     )
@@ -133,7 +132,7 @@ def _filter(live: Live) -> _Box:
     )
     drop = live.drop if live.has_gauge else live.recipe.pressure
     if drop is None:
-        return _Box("Filter", _NO_READING, detail)
+        return _Box("Filter", NO_READING, detail)
     if not live.has_gauge:
         return _Box("Filter", [(f"stated {units.pressure.text(drop)}", "label")], detail)
     return _Box("Filter", [("Δp ", "label"), (units.pressure.text(drop), "value")], detail)

@@ -7,13 +7,12 @@ from itertools import islice
 from rig.dashboard.drawing.lines import Line, Tone, bar, heading, spread
 from rig.dashboard.formats import stopwatch
 from rig.dashboard.view import View
-from rig.dashboard.widgets.panel import Panel
+from rig.dashboard.widgets.panel import NO_READING, Panel
 from rig.service.messages import Live
 
 _MARK_AT = 0.85
 _NEAR_LIMIT = 0.97  # above the 95 % of the trip at which the flow loop holds the inlet
 _MOST_GAUGES = 3
-_NO_READING: Line = [("no reading", "warning")]
 _NO_CYCLE: Line = [("–", "label")]
 
 
@@ -44,10 +43,10 @@ class Gauges(Panel):
 
 
 def _gauges(live: Live) -> Iterator[_Gauge]:
-    """The most telling first."""
+    """The most useful first."""
     rig, units, recipe = live.rig, live.rig.units, live.recipe
     estimate = live.estimate if live.time is not None else None
-    no_flow = _NO_READING if live.phase == "filtering" else _NO_CYCLE
+    no_flow = NO_READING if live.phase == "filtering" else _NO_CYCLE
     if recipe.end_flow:
         yield _Gauge("Flow", live.flow, no_flow, units.flow.text, recipe.end_flow, "end", False)
     else:
@@ -69,12 +68,12 @@ def _pressure(live: Live) -> _Gauge:
     if not live.has_gauge:
         return _Gauge("Δp", recipe.pressure, _NO_CYCLE, text, None, "as stated")
     if recipe.end_pressure:
-        return _Gauge("Δp", live.drop, _NO_READING, text, recipe.end_pressure, "end")
+        return _Gauge("Δp", live.drop, NO_READING, text, recipe.end_pressure, "end")
     limit = ("limit" if rig.observed else "trip") * bool(rig.max_pressure)
     if "inlet_pressure" in live.readings and rig.supply != "vacuum":
         inlet = live.readings["inlet_pressure"]
-        return _Gauge("Inlet", inlet, _NO_READING, text, rig.max_pressure, limit)
-    return _Gauge("Vacuum", live.drop, _NO_READING, text, rig.max_pressure, limit)
+        return _Gauge("Inlet", inlet, NO_READING, text, rig.max_pressure, limit)
+    return _Gauge("Vacuum", live.drop, NO_READING, text, rig.max_pressure, limit)
 
 
 def _draw(gauge: _Gauge, width: int) -> list[Line]:

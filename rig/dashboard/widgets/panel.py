@@ -11,6 +11,8 @@ from textual.widget import Widget
 from rig.dashboard.drawing.lines import Line, Tone
 from rig.dashboard.view import View
 
+NO_READING: Line = [("no reading", "warning")]
+
 
 class Panel(Widget):
     """Draws the view as lines, and repaints only those that have changed."""

@@ -29,7 +29,7 @@ class Broker:
 
     def __init__(self, login: BrokerLogin, topic: str, out_of_time: Callable[[], bool]) -> None:
         self._topic, self._out_of_time = topic, out_of_time
-        self._verdicts: dict[int, ReasonCode] = {}
+        self._reason_codes: dict[int, ReasonCode] = {}
         self.denied: dict[str, str] = {}
         """The topics whose last message the broker refused, each with its reason."""
         try:
@@ -56,7 +56,9 @@ class Broker:
             client.tls_set_context(login.tls)
         answers: list[ReasonCode] = []
         client.on_connect = lambda _client, _data, _flags, code, _properties: answers.append(code)
-        client.on_publish = lambda _c, _d, number, code, _p: self._verdicts.update({number: code})
+        client.on_publish = lambda _c, _d, number, code, _p: self._reason_codes.update(
+            {number: code}
+        )
         self._client, self._answers = client, answers
         client.connect(login.host, login.port, _KEEPALIVE)
         while not client.is_connected():
@@ -77,9 +79,9 @@ class Broker:
         sent = self._client.publish(topic, json.dumps(payload), 1, retain)
         while sent.rc or not sent.is_published():
             self.listen()
-        verdict = self._verdicts.pop(sent.mid)
+        code = self._reason_codes.pop(sent.mid)
         others = {name: reason for name, reason in self.denied.items() if name != topic}
-        self.denied = others | ({topic: str(verdict)} if verdict.is_failure else {})
+        self.denied = others | ({topic: str(code)} if code.is_failure else {})
 
     def leave(self) -> None:
         self.publish("online", False)

@@ -18,11 +18,11 @@ from rig.estimation.estimate import Finding
 from rig.platform.programs import Program, runs_arguments_as_code
 from rig.text import printable
 
-_TOLD = ("stop", "trip")
+_NOTIFIED_KINDS = ("stop", "trip")
 _MOST_WAITING = 100
 _MOST_RUNNING = 8
 _LONGEST_TEXT = 1000  # characters; few enough that a pipe takes them without being read
-_HEAD_START = 2.0  # keeps messages in order, but lets none wait for one that hangs
+_HEAD_START = 2.0  # seconds that a call waits for the one before: for order, unless that one hangs
 _POLL = 0.05
 
 
@@ -71,7 +71,7 @@ class CommandNotifier:
 
     def observe(self, step: Step) -> None:
         for event in step.events:
-            if event.kind in _TOLD:
+            if event.kind in _NOTIFIED_KINDS:
                 self._waiting.append(event)
                 self._wake.set()
 

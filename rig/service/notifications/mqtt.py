@@ -78,21 +78,24 @@ class MqttNotifier:
     def _serve(self) -> None:
         broker = Broker(self._login, self._topic, lambda: time.monotonic() > self._deadline)
         self._broker, self._failure = broker, None
-        told: Step | None = None
-        told_at = 0.0
+        published: Step | None = None
+        published_at = 0.0
         while True:
             closing = self._closing.is_set()
-            happened = self._publish_events(broker)
+            had_events = self._publish_events(broker)
             if step := self._step:
                 alarms = payloads.alarms(step)
-                alarmed = told is None or alarms != payloads.alarms(told)
-                if alarmed:
+                alarms_changed = published is None or alarms != payloads.alarms(published)
+                if alarms_changed:
                     broker.publish("alarms", alarms)
                 # A state that is not renewed shows, by its age, that control has stalled.
-                due = step is not told and time.monotonic() - told_at >= self._section.interval
-                if alarmed or happened or due or closing:
+                due = (
+                    step is not published
+                    and time.monotonic() - published_at >= self._section.interval
+                )
+                if alarms_changed or had_events or due or closing:
                     broker.publish("state", payloads.state(self._name, step, time.time()))
-                    told, told_at = step, time.monotonic()
+                    published, published_at = step, time.monotonic()
             if closing:
                 broker.leave()
                 return
