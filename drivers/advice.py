@@ -12,7 +12,7 @@ HIGHEST_COUNT = 32_767
 """It fits a signed register, which is the narrowest in any PLC."""
 
 _SHORTEST_INTERVAL = 0.9
-"""Seconds. No screen needs more, and it is short of a period of 1 s by more than its jitter."""
+"""Seconds between writes. It is under 1 s so that jitter in a period of 1 s skips none."""
 _REST_PER_WORK = 4
 """So that advice takes at most a fifth of a slow link's time."""
 
@@ -34,10 +34,10 @@ class AdvicePanel:
         counter: str,
         now: Callable[[], float],
     ) -> None:
-        """`flag` and `counter` are the names of those two, which `writers` need not have."""
+        """`flag` and `counter` name the validity flag and the life counter. Both are optional."""
         self._writers, self._flag, self._counter, self._now = writers, flag, counter, now
         self.signals: list[str] = []
-        """None is reported, since no control rests on them."""
+        """Empty: advice gives no readings, since no control depends on it."""
         self.failure: str | None = None
         """Why the last advice was not written whole."""
         self.misses = 0

@@ -6,7 +6,7 @@ from typing import Protocol
 _TIMEOUTS_BETWEEN_TRIES = 14
 """So that a dead device takes under a tenth of the link's time."""
 _SLOW_TRIES_BETWEEN = 5
-"""The same for a try that takes seconds, so that its return is still noticed soon."""
+"""The same in tries, for one that takes seconds. Fewer, so that a recovery is noticed soon."""
 
 
 class Retried(Protocol):
@@ -27,7 +27,7 @@ class Backoff:
     def note(self, device: Retried, now: float, took: float) -> None:
         """The device has just been tried, which behind a gateway can outlast a timeout."""
         if all(other.misses for other in self._devices):
-            # The cable, not the device: there is nobody to make room for, and all return at once.
+            # All are silent, so the link is at fault: no device gains if another is skipped.
             self._silent_since.clear()
             self._retry_at.clear()
         elif not device.misses:

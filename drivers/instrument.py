@@ -1,6 +1,7 @@
 """What every device's driver does alike, whatever its protocol."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 from drivers.outputs import OutputChannel, OutputSpec, State, output_for
 from drivers.reading import DeviceError, Measured, Report
@@ -29,6 +30,15 @@ class BaseInstrument:
 
     def send(self, name: str, report: Report) -> None:
         self._attempt(name, self.outputs[name].send, report)
+
+    @contextmanager
+    def _counting_misses(self) -> Iterator[None]:
+        try:
+            yield
+        except DeviceError as error:
+            self.misses = self.misses + 1 if error.unanswered else 0
+            raise
+        self.misses = 0
 
     def _attempt(self, name: str, work: Callable[[], State | None], report: Report) -> None:
         try:

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 from drivers.reading import STARTING, STOPPING, DeviceError, Quality
 
 _FEEDS_IN_A_TIMEOUT = 4
-"""So that two writes in a row can be lost before a device's bus timeout bites."""
+"""So that two writes in a row can be lost before a device's bus timeout expires."""
 _UNREAD_REFRESH = 60.0
-"""Seconds between the writes of a value that cannot be read back, lest the device has restarted."""
+"""Seconds between writes of a value that cannot be read back, in case the device restarted."""
 _TOLERANCE = 0.005
 """Of full scale: how coarsely a device may store its setpoint."""
 _START_DELAY = 2.0
@@ -87,7 +87,7 @@ class Output:
         self.wanted = value
 
     def send(self) -> State:
-        """While the device has been obeying, the next poll is soon enough to check on it."""
+        """Reads back at once only after a failure. Otherwise the next poll checks the write."""
         assert self.wanted is not None
         trusted, self._trusted = self._trusted, False
         if not (trusted and self._acknowledged):

@@ -19,7 +19,7 @@ class Quality(StrEnum):
 
     @classmethod
     def of(cls, cause: str) -> "Quality":
-        """For a cause that a profile names. A full scale must be told from a broken one."""
+        """For a cause that a profile names. An overloaded balance is full, and not broken."""
         return cls.OVERLOAD if "overload" in cause else cls.FAULT
 
 

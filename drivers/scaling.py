@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 from drivers.reading import DeviceError, Quality
 
+FEWEST_STEPS = 20
+"""Counts from zero to full scale. With fewer, an output is too coarse to control with."""
+
 _NEAR_THE_END = 1 / 64
-"""Of a counter's range: a step across its end that is this small is no reset, at any rate."""
+"""Of a counter's range: a step this small across its end is always taken for a rollover."""
 
 
 class Linear(NamedTuple):
@@ -36,7 +39,7 @@ class Impossible(DeviceError):
 
 
 def check_loop(milliamps: float) -> None:
-    """NAMUR NE43."""
+    """Refuses a current that NAMUR NE43 does not count as a measurement."""
     current = round(milliamps, 4)
     if current <= 3.6:
         raise DeviceError(Quality.FAULT, f"{current:g} mA: a broken wire or a failed transmitter")
@@ -47,7 +50,7 @@ def check_loop(milliamps: float) -> None:
 
 
 class Totaliser:
-    """Counts on when a counter rolls over. A reset is passed on, as the fall that it is."""
+    """Counts on when a counter rolls over. A reset shows as a fall in the total."""
 
     def __init__(self, rollover: float) -> None:
         self._rollover = rollover

@@ -84,7 +84,7 @@ class LineInstrument(BaseInstrument):
         return outcomes
 
     def command(self, name: str, value: float, urgent: bool) -> None:
-        """An urgent one is tried at once, and again if the device had to be prepared for it."""
+        """An urgent command is sent unprepared first, and prepared for only if that fails."""
         point = self._points[name]
         if point.dialect.confirm_model and not self._is_recognised:
             outcome = self.read([name], urgent)[name]
@@ -99,7 +99,7 @@ class LineInstrument(BaseInstrument):
                 return
         self._prepare(point, urgent)
         self._send(point, point.command_for(value), urgent)
-        # A dosing pump is set and then started. A stop at its own keys is not undone.
+        # A dosing pump is set and then started. A stop made at its keypad is not undone.
         start = point.dialect.command and point.dialect.on_command
         if start and value > 0 and name not in self._started:
             self._send(point, start, urgent)
@@ -144,16 +144,15 @@ class LineInstrument(BaseInstrument):
 
     @contextmanager
     def _noting_failures(self) -> Iterator[None]:
-        """A device that has failed may have been switched off and on."""
+        """After a failure the device is set up again, since it may have been restarted."""
         try:
-            yield
-        except DeviceError as error:
-            self.misses = self.misses + 1 if error.unanswered else 0
+            with self._counting_misses():
+                yield
+        except DeviceError:
             self._is_awake = False
             self._started.clear()
             self._prepared.clear()
             raise
-        self.misses = 0
 
     def _measure(self, name: str, outcome: Outcome) -> State:
         if isinstance(outcome, DeviceError):

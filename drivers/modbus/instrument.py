@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import partial
 
 from drivers.instrument import BaseInstrument
@@ -17,7 +16,7 @@ from drivers.reading import DeviceError, Quality, Report
 from drivers.scaling import Totaliser
 
 _OPTIONAL_TRIES, _OPTIONAL_RETRY = 3, 60.0
-"""A register that some models lack is asked for so often, and then once in so many seconds."""
+"""For a register that some models lack: tries at first, and seconds between later ones."""
 _CREEPING = 0.05
 """Of full speed: below this, a drive may put out no frequency at all."""
 
@@ -66,7 +65,7 @@ class ModbusInstrument(BaseInstrument):
         memory: Memory = dict(self._settings)
         errors: Errors = {}
         for _ in self._read([block for need in needs.values() for block in need], memory, errors):
-            # An input is reported as soon as it is whole, so that its time is right.
+            # Each input is reported as soon as its registers are in, so that its time is right.
             for name in [name for name in self._inputs if name in needs]:
                 if all(block in memory or block in errors for block in needs[name]):
                     del needs[name]
@@ -83,7 +82,7 @@ class ModbusInstrument(BaseInstrument):
         return memory, errors
 
     def store(self, block: Block, words: list[int], multiple: bool, urgent: bool) -> None:
-        """A device that lacks function 5 or 6 gets 15 or 16, once it has obeyed that."""
+        """Falls back on function 15 or 16 if the device lacks 5 or 6, and remembers that."""
         write = partial(
             self._link.write, self._device, block.table, block.address, words, urgent=urgent
         )
@@ -114,7 +113,7 @@ class ModbusInstrument(BaseInstrument):
     def _note_optional(self, memory: Memory, errors: Errors) -> None:
         self._ever_read.update(memory)
         self._settings = {block: memory[block] for block in self._setting_blocks & memory.keys()}
-        if memory.keys() - self._settings.keys():  # or it is the whole device that is missing
+        if memory.keys() - self._settings.keys():  # if nothing was read, the device is silent
             self._failures.update(errors.keys())
             for block, error in errors.items():
                 # Asking again would cost a timeout, unless the device refuses properly.
@@ -153,15 +152,6 @@ class ModbusInstrument(BaseInstrument):
                 for part in parts:
                     memory[part] = words[part.address - request.address :][: part.size]
             yield
-
-    @contextmanager
-    def _counting_misses(self) -> Iterator[None]:
-        try:
-            yield
-        except DeviceError as error:
-            self.misses = self.misses + 1 if error.unanswered else 0
-            raise
-        self.misses = 0
 
     def _measure(self, name: str, memory: Memory, errors: Errors) -> State:
         point = self._inputs[name]

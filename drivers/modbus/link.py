@@ -16,8 +16,8 @@ from drivers.ports import HungUp, Port
 from drivers.reading import DeviceError, Quality
 from drivers.right_of_way import RightOfWay
 
-_GLANCE = 0.005
-"""How often a long silence looks for a stop command."""
+_STOP_CHECK = 0.005
+"""Seconds between checks for a stop command during a long wait."""
 _GATEWAY_PATIENCE = 2.0
 """Seconds for which a gateway may be busy with a dead device. Most give up after 1 s.
 
@@ -124,7 +124,7 @@ class ModbusLink:
             # One more look when it is late, in case it was this thread that was held up.
             wait = usual - now
             if wait <= 0 and (urgent or not self.right_of_way.is_set()):
-                wait = min(self._gateway_deadline(exchange, sent) - now, _GLANCE)
+                wait = min(self._gateway_deadline(exchange, sent) - now, _STOP_CHECK)
             late = wait <= 0
             if data := self._hear(self.port.read(max(wait, 0))):
                 self.round_trip = self._last_heard - sent
@@ -186,7 +186,7 @@ class ModbusLink:
         self._timeouts_in_a_row, self._overdue = 0, None
         if self._guard_ends.get(exchange.device, 0.0) < self._last_heard:
             self._guard_ends.pop(exchange.device, None)
-        # Only a reply with no room for one disproves the echo, which may have come damaged.
+        # An echo may have come damaged, so only bytes too few to hold one rule it out.
         if len(received) < exchange.wire_bytes and exchange.frame not in received:
             self.echoes = False
 
@@ -215,7 +215,7 @@ class ModbusLink:
         ends = max(self._bus_guard_ends, self._guard_ends.get(device, 0.0))
         self.right_of_way.give_way()
         while (wait := ends - time.perf_counter()) > 0:
-            self._hear(self.port.read(min(wait, _GLANCE)))
+            self._hear(self.port.read(min(wait, _STOP_CHECK)))
             self.right_of_way.give_way()
 
     def _keep_gap(self) -> None:

@@ -1,4 +1,4 @@
-"""What it takes to be let into a server."""
+"""The security settings and credentials for a server."""
 
 from dataclasses import dataclass, field
 from typing import Literal

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from drivers.advice import unknown_code
 from drivers.reading import DeviceError, Quality
-from drivers.scaling import Impossible, Scaling, Totaliser, check_loop
+from drivers.scaling import FEWEST_STEPS, Impossible, Scaling, Totaliser, check_loop
 
 Timestamp = Literal["source", "server", "none"]
 
@@ -17,10 +17,8 @@ INTEGER_RANGES = {
     **{f"UInt{bits}": (0, 2**bits - 1) for bits in (16, 32, 64)},
 }
 _FLOAT_RANGES = {"Float": (-3.4e38, 3.4e38), "Double": (-1e308, 1e308)}
-_FEWEST_STEPS = 20
-"""From nothing to full scale. With fewer, an output is too coarse to be of use."""
 
-_NOT_FOR_US = ("BadNodeId", "BadNotReadable", "BadNotWritable", "BadUserAccess", "BadSecurity")
+_REFUSALS = ("BadNodeId", "BadNotReadable", "BadNotWritable", "BadUserAccess", "BadSecurity")
 _BEYOND_RANGE = ("BadOutOfRange", "UncertainEngineeringUnitsExceeded")
 
 
@@ -38,7 +36,7 @@ class NodeValue(NamedTuple):
 
 def status_error(node: str, status: str) -> DeviceError:
     quality = Quality.FAULT
-    if status.startswith(_NOT_FOR_US):
+    if status.startswith(_REFUSALS):
         quality = Quality.REFUSED
     elif status in _BEYOND_RANGE:
         quality = Quality.OUT_OF_RANGE
@@ -91,7 +89,7 @@ class NodePoint:
         raw = self._number(said)
         if self.scaling:
             return self.scaling.to_si.apply(raw)
-        if self.on_values and any(isinstance(one, str) for one in self.on_values):
+        if any(isinstance(one, str) for one in self.on_values):
             raise DeviceError(Quality.FAULT, f"node {self.node} holds a number, not a phase's name")
         if not math.isfinite(raw):
             return math.nan
@@ -128,7 +126,7 @@ class NodePoint:
             raise DeviceError(Quality.REFUSED, f"node {self.node} is a {type_}, not a number")
         low, high = limits
         is_whole = type_ in INTEGER_RANGES
-        is_coarse = self.must_hold and is_whole and abs(needed[1] - needed[0]) < _FEWEST_STEPS
+        is_coarse = self.must_hold and is_whole and abs(needed[1] - needed[0]) < FEWEST_STEPS
         if is_coarse or not all(low <= round(one) <= high for one in needed):
             raise DeviceError(
                 Quality.REFUSED,

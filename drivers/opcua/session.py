@@ -26,7 +26,7 @@ _T = TypeVar("_T")
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
 
 _CONNECT_TIMEOUT = 10.0
-"""Seconds. A small PLC takes several over the keys of a secure connection."""
+"""Seconds. A small PLC takes several for the handshake of a secure connection."""
 _RETRY, _RETRY_IF_REFUSED = 1.0, 30.0
 """Seconds before the next try. Tries with a wrong password may lock the account."""
 _SESSION_LIFE = 60.0
@@ -45,7 +45,7 @@ _CHECK_CERTIFICATES = (
 )
 _REMEDIES = {
     "BadUserAccessDenied": "check username and the password",
-    "BadIdentityToken": "check username and the password; the server may take no guests",
+    "BadIdentityToken": "check username and the password; the server may refuse anonymous logins",
     "BadSecurityPolicy": "`rig scan` lists the kinds of security that the server offers",
     "BadSecurityMode": "`rig scan` lists the kinds of security that the server offers",
     "BadTooManySessions": "close another of its clients",
@@ -108,7 +108,7 @@ class Session:
         return self._run(self._ask(request, urgent))
 
     def endpoints(self) -> list[ua.EndpointDescription]:
-        """The ways in that the server offers. Anyone may ask for these."""
+        """Asking for them needs no login."""
         return self._run(self._endpoints())
 
     def close(self) -> None:
@@ -222,7 +222,7 @@ class Session:
             raise status_error(node, _status_of(error)) from None
 
     def node_id(self, node: str) -> ua.NodeId:
-        """A namespace that the server lacks gives an id that it lacks."""
+        """An unknown namespace URI gets an unused index, so that the server refuses the node."""
         if by_uri := re.fullmatch(r"nsu=([^;]+);(.+)", node, re.DOTALL):
             uri = unquote(by_uri[1])
             node = f"ns={[*self._namespaces, uri].index(uri)};{by_uri[2]}"

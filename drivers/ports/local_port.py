@@ -97,6 +97,6 @@ else:
         def unmarked(self, data: bytes) -> bytes:
             """The system sends FF 00 before a damaged character, and a true FF twice.
 
-            A damaged zero is the glitch of an RS-485 line that is let go, and stays a zero.
+            A damaged zero is the glitch when an RS-485 driver releases the line, and stays a zero.
             """
             return _MARKED.sub(lambda mark: b"\0" if mark[1] == b"\0" else DAMAGED, data)

@@ -54,14 +54,14 @@ class TcpPort:
 
     def revive(self) -> None:
         # After an outage the kernel may wait minutes before it tries the old connection again.
-        # A young one is kept, since its device may be starting up, and would begin again.
+        # A new connection is kept: its device may be starting up, and would restart again.
         has_worked = self._replies > 1  # one may be a greeting
         if (self.age or 0.0) > (START_UP if has_worked else self._start_up):
             self._start_up = START_UP if has_worked else min(2 * self._start_up, _LONGEST_START_UP)
             self.close()
 
     def set_line(self, line: LineSettings) -> None:
-        """They are set in the server."""
+        """A device server holds its own line settings."""
 
     def close(self) -> None:
         connection, self._socket = self._socket, None

@@ -74,7 +74,7 @@ class Dialect(NumberKeys, LineKeys):
     prepare: list[_Text] = Field(default_factory=list)
     """Sent before the first command, and after a failure."""
     confirm_model: bool = False
-    """Send no command before it has answered a request: another model might take it amiss."""
+    """Send no command before it has answered a request: another model might misread it."""
 
     def addressed(self) -> "Dialect":
         """With its address in place of each {device}."""

@@ -13,7 +13,7 @@ from rig.config.rig_file import RigConfig
 from rig.signals import METERS, Role, named
 
 _ABOUT_ONE_ATMOSPHERE = (0.8e5, 1.1e5)
-"""From 2000 m above the sea down to it, with the weather and a little liquid on top."""
+"""From sea level to 2000 m, allowing for the weather and a little static head."""
 _CLEARLY = 0.05
 """Of the rig's scale of pressure or flow: more than a zero error or a static head explains."""
 _MIRRORED = 0.1

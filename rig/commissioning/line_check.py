@@ -78,8 +78,6 @@ def _judge(
 ) -> None:
     name, dialect = source.name, source.point.dialect
     plausible = plausible_range(name, config)
-    if not isinstance(outcome, DeviceError):
-        result.round_trip = line.link.round_trip
     if isinstance(outcome, DeviceError):
         if outcome.quality is Quality.FAULT and name in OUTPUTS and dialect.prepare:
             result.quality = "unproven"
@@ -88,7 +86,9 @@ def _judge(
         result.fail(outcome)
         if outcome.unanswered:
             result.problems += [*_causes(source, line), *factory_settings(source)]
-    elif outcome is None or not dialect.read_back:
+        return
+    result.round_trip = line.link.round_trip
+    if outcome is None or not dialect.read_back:
         output_advice.note_write_only(result, "the device answers, but does not tell its state")
     elif name in OUTPUTS:
         said = f"says {result.raw!a}, which is neither on nor off"

@@ -40,7 +40,7 @@ class ServerScan:
                 self.endpoints = browse.endpoints(session)
                 if login == OpcUaLogin() and not any(map(_is_open, self.endpoints)):
                     self.notes.append(
-                        "It takes no guests. Write its link in a rig file, and add: --rig FILE"
+                        "It needs a login. Write its link in a rig file, and add: --rig FILE"
                     )
                     return
                 for variable in itertools.islice(browse.variables(session, root), _MOST_VARIABLES):

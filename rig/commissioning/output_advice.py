@@ -10,7 +10,7 @@ from rig.commissioning.plausible import Plausible, shown
 from rig.commissioning.results import SignalResult
 from rig.config.rig_file import RigConfig
 
-FROM_THE_MANUAL = "take its device, table and register from the manual; never guess an output's"
+_FROM_THE_MANUAL = "take its device, table and register from the manual; never guess an output's"
 _NO_WATCHDOG = "no watchdog stops the pump if this program is killed or the bus fails"
 _HEARTBEAT = "add a [signals.heartbeat] output that feeds a watchdog relay"
 
@@ -19,7 +19,7 @@ def judge_state(result: SignalResult, state: float, said: str, plausible: Plausi
     """`said` is the state in the device's own terms."""
     result.value = state if math.isfinite(state) else None
     if plausible and state not in plausible:
-        result.disbelieve(f"that is no setting of the {result.name}; {FROM_THE_MANUAL}")
+        result.disbelieve(f"that is no setting of the {result.name}; {_FROM_THE_MANUAL}")
     elif math.isnan(state):
         result.quality = "unproven"
         result.warnings.append(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from rig import signals, units
 from rig.config.rig_file import RigConfig
-from rig.config.signals import KINDS
 
 _NEGLIGIBLE = 1e-7
 """Of full scale. No instrument resolves it, but half of all scrambled floats are smaller."""
@@ -39,16 +38,10 @@ def plausible_range(name: str, config: RigConfig) -> Plausible | None:
     return Plausible(measure.low, measure.high, measure.resolution)
 
 
-def usual_units(name: str) -> tuple[str, ...]:
-    measure = signals.SIGNALS[name].measure
-    return measure.usual_units if measure else ()
-
-
 def shown(name: str, value: float, digits: int = 6) -> str:
-    if (kind := KINDS[name]) is None:
+    if (measure := signals.SIGNALS[name].measure) is None:
         return "on" if value else "off"
-    unit = usual_units(name)[0]
-    return f"{units.conversion(unit, kind).from_si(value):.{digits}g} {unit}"
+    return f"{units.usual_conversion(measure).from_si(value):.{digits}g} {measure.usual_units[0]}"
 
 
 def range_of(name: str, plausible: Plausible) -> str:

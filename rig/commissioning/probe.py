@@ -40,10 +40,10 @@ def probe(link: ModbusLink, device: int) -> DeviceError | None:
 
 
 def await_start_up(port: Port) -> Callable[[], bool]:
-    """Call it before asking, and what it returns if there was no answer.
+    """Call this before a request. If there is no answer, call the function that it returns.
 
-    That waits until a device which restarted when the port opened would be up, and says whether
-    it is worth asking again.
+    That function waits until a device which restarted when the port opened would be up, and says
+    whether it is worth asking again.
     """
     up_at = time.perf_counter() + START_UP - (port.age or 0.0)
     was_early = up_at > time.perf_counter()

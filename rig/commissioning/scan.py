@@ -19,7 +19,7 @@ from rig.service.instruments import Trace, port_for
 
 _LASTING_NAMES = Path("/dev/serial/by-id")
 _USUAL_DEVICES = (*range(1, 11), 247, 255)
-_RATES_NO_BUS_HAS = 4
+_RATES_OF_A_VIRTUAL_PORT = 4
 _LISTEN = 0.25
 _STILL_TALKING = 1.5
 """Seconds within which a stream sends its next line, as a board's greeting does not."""
@@ -107,7 +107,8 @@ class Scan:
         """Devices fresh from the factory may share an address, but not at this many rates."""
         answers = {(one.device, one.link.baud) for one in self.found}
         devices, rates = {device for device, _ in answers}, {baud for _, baud in answers}
-        return len(rates) >= _RATES_NO_BUS_HAS and len(answers) == len(devices) * len(rates)
+        all_at_each_rate = len(answers) == len(devices) * len(rates)
+        return all_at_each_rate and len(rates) >= _RATES_OF_A_VIRTUAL_PORT
 
     def _sweep_the_rest(self, usable: list[LinkSection]) -> None:
         live = list(dict.fromkeys(one.link for one in self.found))

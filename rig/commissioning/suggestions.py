@@ -9,12 +9,12 @@ from drivers.modbus.blocks import Block, Memory, Table
 from drivers.modbus.link import ModbusLink
 from drivers.modbus.point import Point
 from drivers.reading import DeviceError
-from rig.commissioning.plausible import Plausible, shown, usual_units
+from rig.commissioning.plausible import Plausible, shown
 from rig.config.points import point_for
 from rig.config.scaling import Miswired
 from rig.config.signals import from_manual
 from rig.config.sources import ModbusSource
-from rig.signals import METERS, OUTPUTS
+from rig.signals import METERS, OUTPUTS, SIGNALS
 
 Change = Mapping[str, Any]
 
@@ -40,6 +40,8 @@ _NEAR_ZERO, _WELL_IN_RANGE = 0.002, 0.005
 
 @dataclass(frozen=True)
 class Suspect:
+    """A Modbus signal whose keys may be wrong."""
+
     source: ModbusSource
     link: ModbusLink
     plausible: Plausible | None
@@ -65,7 +67,7 @@ class Suspect:
         return self._mending(scales, samples) if self.source.point.to_milliamps else []
 
     def other_meanings(self, samples: list[Memory]) -> list[str]:
-        """For a number that cannot be right. The likeliest kind of mistake hides the rest."""
+        """For a number that cannot be right. Units are tried last, since many would fit."""
         types = [{"type": type_} for type_ in _OTHER_TYPES.get(self.source.point.entry.type, ())]
         is_wide = self.source.point.block.size > 1
         found = self._mending([*_ORDERS, *types] if is_wide else types, samples)
@@ -95,9 +97,9 @@ class Suspect:
         yield {"table": _OTHER_TABLE[table]}
 
     def _sizes(self) -> Iterator[Change]:
-        point = self.source.point
-        if point.to_si and not point.to_milliamps:
-            yield from ({"unit": unit} for unit in usual_units(self.source.name))
+        point, measure = self.source.point, SIGNALS[self.source.name].measure
+        if measure and not point.to_milliamps:
+            yield from ({"unit": unit} for unit in measure.usual_units)
             if not codec.is_float(point.entry.type):
                 yield from ({"scale": point.entry.scale / 10**power} for power in (1, 2, 3))
 

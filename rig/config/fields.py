@@ -8,6 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from rig import units
 
+ATMOSPHERE = 101_325.0
+
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -19,7 +21,7 @@ class Section(BaseModel):
 
 
 def _respelt(written: Any, annotation: Any) -> Any:
-    """With each choice in it, however deep, in the letter case that its type has."""
+    """`written`, with each choice at any depth put in the letter case that its type declares."""
     origin, parts = get_origin(annotation), get_args(annotation)
     is_class = isinstance(annotation, type)
     if isinstance(written, str) and (

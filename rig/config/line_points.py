@@ -88,7 +88,7 @@ def _check_asking(dialect: Dialect) -> None:
     if dialect.pattern is None and (dialect.request or dialect.stream or dialect.confirm_model):
         raise Miswired("pattern", "is missing; add one that the device's line fits")
     if dialect.frame_start and not (dialect.frame_length or dialect.stream):
-        raise Miswired("frame_length", "is missing; only in a stream does the next frame end one")
+        raise Miswired("frame_length", "is missing; add it, since only a stream can do without")
     if dialect.frame_length and dialect.frame_length <= len(dialect.frame_start or ""):
         raise Miswired("frame_length", "must count frame_start too")
 

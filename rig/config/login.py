@@ -1,4 +1,4 @@
-"""The keys by which we prove ourselves to a server. None is a secret: the log keeps the text."""
+"""The keys for logging in to a server. None holds a secret, since the log keeps the rig file."""
 
 from typing import Any, Self
 

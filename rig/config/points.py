@@ -8,6 +8,7 @@ from drivers.modbus import codec
 from drivers.modbus.blocks import BIT_TABLES, Block
 from drivers.modbus.point import Point
 from drivers.profiles.registers import Entry, Flag, Setting
+from drivers.scaling import FEWEST_STEPS
 from rig.config.scaling import (
     Miswired,
     must_hold,
@@ -18,8 +19,6 @@ from rig.config.scaling import (
 )
 from rig.config.signals import KINDS, SignalSection
 from rig.signals import ADVICE, WRITTEN
-
-_FEWEST_STEPS = 20
 
 
 def point_for(name: str, section: SignalSection, entry: Entry, read_limit: int) -> Point:
@@ -45,11 +44,11 @@ def point_for(name: str, section: SignalSection, entry: Entry, read_limit: int) 
 
 
 def assumes(name: str, section: SignalSection, entry: Entry, setting: Setting, value: str) -> bool:
-    """Whether the key that a device's setting bears on has this value, however spelt."""
+    """Whether the rig file's `setting.key` agrees with `value`, which the device is set to."""
     if setting.key == "unit" and (kind := KINDS[name]) and entry.unit:
         with suppress(Miswired):
             return math.isclose(unit_of(value, kind).gain, unit_of(entry.unit, kind).gain)
-    # A vacuum gauge is a gauge that is read the other way round.
+    # To the device, a vacuum reading is a gauge pressure with its sign reversed.
     reference = "gauge" if (section.reference, value) == ("vacuum", "gauge") else section.reference
     written = {"unit": entry.unit, "order": entry.order, "reference": reference}
     return setting.key is None or value == written[setting.key]
@@ -159,13 +158,14 @@ def _check_travel(point: Point) -> None:
     travel = f"makes 0 to 100 % into {least:g} to {most:g}"
     if not (low <= least <= high and low <= most <= high):
         raise Miswired("scale", f"{travel}, which does not fit a {type_}; check scale and offset")
-    if not codec.is_float(type_) and abs(most - least) < _FEWEST_STEPS:
-        raise Miswired("scale", f"{travel}, too coarse to control with; 0.01 % a count is 0.01")
+    if not codec.is_float(type_) and abs(most - least) < FEWEST_STEPS:
+        remedy = "if one count is 0.01 %, write scale = 0.01"
+        raise Miswired("scale", f"{travel}, too coarse to control with; {remedy}")
 
 
 def _check_room(name: str, point: Point) -> None:
     type_, usual = point.entry.type, point.raw_for(must_hold(name))
-    if not codec.is_float(type_) and not _FEWEST_STEPS <= usual <= codec.extremes(type_)[1]:
+    if not codec.is_float(type_) and not FEWEST_STEPS <= usual <= codec.extremes(type_)[1]:
         raise Miswired(
             "type",
             f"a {type_} does not suit it, since a usual value comes to {usual:g};"
@@ -177,6 +177,6 @@ def _within_its_type(point: Point) -> Point:
     assert point.to_si is not None
     low, high = codec.extremes(point.entry.type)
     if not low <= point.raw_for(0.0) <= high:
-        raise Miswired("offset", f"leaves no way to set no pressure in a {point.entry.type}")
+        raise Miswired("offset", f"puts a setpoint of zero outside a {point.entry.type}; check it")
     most = max(point.to_si.apply(low), point.to_si.apply(high))
     return replace(point, possible=(0.0, min(most, point.possible[1])))

@@ -13,8 +13,8 @@ from rig.text import read_text
 from rig.text.toml_file import parse_toml
 
 _SHIPPED = Path(drivers.profiles.__file__).parent
-# A user's file of one of these names has never been read, so a stray one must not come into force.
-# Any other name may have been the user's own before it was shipped, and stays theirs.
+# Version 0.1 shipped these and ignored a user's file of the same name, so that is still ignored.
+# A profile shipped later gives way to the user's file, which may be older and in use.
 _ALWAYS_SHIPPED = re.compile(
     "a-and-d|atv312|belimo|keller-30|kern|krohne-ifc|laumas|mag-6000|mt-sics|ohaus|promag|qdw90a"
     "|sartorius-sbi|tuf-2000m|waveshare-(analog-in|analog-out|relay)"

@@ -15,7 +15,6 @@ from rig.physics.supplies.displacement import DisplacementPump
 from rig.physics.supplies.gas import GasSupply
 
 _GRAVITY = 9.80665
-_ATMOSPHERE = 101_325.0
 _CURVE_EXAMPLE = 'curve = [["0 m3/h", "26 m"], ["40 m3/h", "23 m"], ["60 m3/h", "16 m"]]'
 # The keys that each kind may have, besides `kind` and `ramp_time`.
 _KEYS = {
@@ -76,7 +75,7 @@ class PumpSection(Section):
             return DisplacementPump(self._needed("max_flow"), self.ramp_time, stall)
         if self.kind != "centrifugal":
             pressure, is_vacuum = self._needed("supply_pressure"), self.kind == "vacuum"
-            if is_vacuum and pressure > _ATMOSPHERE:
+            if is_vacuum and pressure > fields.ATMOSPHERE:
                 raise ValueError("supply_pressure: no vacuum is deeper than one atmosphere")
             return GasSupply(pressure, self.ramp_time, is_vacuum)
         if self.curve:

@@ -9,11 +9,10 @@ from rig.physics.process import Mode
 from rig.signals import FLOW_SIGNALS, Role, named
 
 _OBSERVE_INSTEAD = 'or set cycle.mode = "observe" if a PLC or a person runs the rig'
-_ACTUATORS = {"centrifugal": "speed", "displacement": "speed"}
 
 
 def plant_problems(settings: Settings, cycle: CycleSection) -> Iterator[str]:
-    """Those that make a rig file useless for anything."""
+    """Problems for which every command refuses the rig file."""
     process = settings.process
     if process.max_cake and process.full_volume is None:
         yield "filter.max_cake: needs slurry.solids and slurry.cake_density; add them"
@@ -39,7 +38,7 @@ def plant_problems(settings: Settings, cycle: CycleSection) -> Iterator[str]:
 
 
 def running_problems(settings: Settings) -> Iterator[str]:
-    """Those of a rig that can be planned or replayed, but not run."""
+    """Problems with which a rig can still be planned or replayed, but not run."""
     signals, limits = settings.signals, settings.limits
     if settings.recipe.mode is Mode.OBSERVE:
         yield from _observing_problems(settings)
@@ -75,7 +74,8 @@ def _observing_problems(settings: Settings) -> Iterator[str]:
 
 def _driving_problems(settings: Settings) -> Iterator[str]:
     process, kind = settings.process, settings.process.supply.kind
-    actuator = "valve" if process.valve else _ACTUATORS.get(kind, "regulator")
+    unthrottled = "regulator" if kind in ("gas", "vacuum") else "speed"
+    actuator = "valve" if process.valve else unthrottled
     needed = ["outlet_pressure" if kind == "vacuum" else "inlet_pressure"]
     needed += [actuator, "pump"] if kind == "centrifugal" else ["pump"]
     for name in needed:
@@ -93,4 +93,4 @@ def _driving_problems(settings: Settings) -> Iterator[str]:
         if actuator == "regulator" and process.supply.most_pressure > process.max_pressure:
             yield "pump.supply_pressure: is above filter.max_pressure; lower it, or add a regulator"
     elif process.supply.most_flow <= flow < math.inf:
-        yield "cycle.beta0: times filter.area is beyond pump.max_flow; lower it"
+        yield "cycle.beta0: asks for a flow beyond pump.max_flow on this filter.area; lower it"

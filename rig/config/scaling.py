@@ -51,7 +51,7 @@ def unit_of(unit: str, kind: units.Kind) -> Linear:
 def scaling_for(
     name: str, section: SignalSection, keys: NumberKeys, unit: Linear | None = None
 ) -> Scaling:
-    """`unit` stands in for that of `keys`."""
+    """`unit` is one that a line of text names, and replaces `keys.unit`."""
     kind = KINDS[name]
     assert kind is not None
     if name in ADVICE:
@@ -63,7 +63,7 @@ def scaling_for(
     if unit:
         to_si = shown.then(unit)
     elif keys.unit is None:
-        raise Miswired("unit", f'is missing; add the unit of {kind.name}, as in "{kind.example}"')
+        raise _no_unit(kind)
     elif section.full_speed is not None or (name in _SPEEDS and keys.unit in ("Hz", "rpm")):
         to_si = shown.then(Linear(1 / _full_speed(section.full_speed, keys.unit)))
     elif section.span is not None or _is_current(keys.unit):
@@ -119,7 +119,7 @@ def refuse_idle_keys(
     if len({isinstance(phase, str) for phase in section.on_values}) > 1:
         raise Miswired("on_values", "must be all numbers or all names")
     if name == "filtrate_level" and section.cross_section is None:
-        raise Miswired("cross_section", 'is missing; add the tank\'s, such as "2 m2"')
+        raise Miswired("cross_section", 'is missing; add the tank\'s area, such as "2 m2"')
 
 
 def refuse_equal_states(on_value: float, off_value: float) -> None:
@@ -127,11 +127,15 @@ def refuse_equal_states(on_value: float, off_value: float) -> None:
         raise Miswired("on_value", "is the same as off_value; set both")
 
 
+def _no_unit(kind: units.Kind) -> Miswired:
+    return Miswired("unit", f'is missing; add the unit of {kind.name}, as in "{kind.example}"')
+
+
 def _advice_to_si(name: str, kind: units.Kind, keys: NumberKeys) -> Linear:
     if name == ADVICE_COUNTER:
         return Linear()
     if keys.unit is None:
-        raise Miswired("unit", f'is missing; add the unit of {kind.name}, as in "{kind.example}"')
+        raise _no_unit(kind)
     to_si = Linear(keys.scale).then(unit_of(keys.unit, kind))
     if not 0 < to_si.gain < math.inf:
         raise Miswired("scale", "must be above zero, and not too large to work with")

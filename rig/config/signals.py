@@ -67,7 +67,7 @@ class SignalSection(Section, RegisterKeys, LineKeys):
     channel: int | None = Field(default=None, ge=1, strict=True)
     span: list[str] | None = None
     reference: Literal["gauge", "absolute", "vacuum"] = "gauge"
-    atmosphere: fields.Pressure = 101_325.0
+    atmosphere: fields.Pressure = fields.ATMOSPHERE
     cross_section: fields.Area | None = None
     watchdog: fields.Duration | None = None
     frequency: Annotated[float, BeforeValidator(_read_frequency), Field(le=1000)] | None = None

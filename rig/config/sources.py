@@ -85,17 +85,18 @@ def source_for(name: str, section: SignalSection, link: LinkSection, folder: Pat
 
 
 def _dialect(name: str, section: SignalSection, profile: Profile) -> Dialect:
-    """The profile's, under the rig file's keys."""
+    """The profile's dialect for the signal, overridden by the rig file's keys."""
     if section.profile and not profile.dialects:
         raise Miswired("profile", f"{section.profile} is for a Modbus link, not a serial one")
     if stray := sorted(section.given & _MODBUS_KEYS):
         raise Miswired(stray[0], "means nothing on a serial link; remove it")
     dialect = _for_role(name, section, profile.dialects) if section.profile else Dialect()
-    return _under(dialect, section, ("device", *NumberKeys.model_fields, *LineKeys.model_fields))
+    shared = ("device", *NumberKeys.model_fields, *LineKeys.model_fields)
+    return _overridden(dialect, section, shared)
 
 
 def _entry(name: str, section: SignalSection, profile: Profile) -> Entry:
-    """The profile's entry for the signal, moved to its channel, under the rig file's keys."""
+    """The profile's entry for the signal, on its channel, overridden by the rig file's keys."""
     if section.profile and not profile.signals:
         raise Miswired("profile", f'{section.profile} is for a link with protocol = "serial"')
     entry = _for_role(name, section, profile.signals) if section.profile else Entry()
@@ -105,10 +106,10 @@ def _entry(name: str, section: SignalSection, profile: Profile) -> Entry:
     if channel > profile.channels:
         cause = f"is beyond the {profile.channels} that there are"
         raise Miswired("channel", cause if section.profile else "needs a profile; use register")
-    return _under(entry.on_channel(channel), section, RegisterKeys.model_fields)
+    return _overridden(entry.on_channel(channel), section, RegisterKeys.model_fields)
 
 
-def _under(keys: _Keys, section: SignalSection, shared: Iterable[str]) -> _Keys:
+def _overridden(keys: _Keys, section: SignalSection, shared: Iterable[str]) -> _Keys:
     for key in keys.needs:
         if key not in (*section.given, *FIXED_REFERENCES):
             raise Miswired(key, f"is missing; {section.profile} cannot know it, so add it")

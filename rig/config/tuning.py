@@ -28,7 +28,7 @@ class TuningSection(Section):
     meter_damping: fields.Delay = Tuning.meter_damping
 
     def tuning(self, gentle_period: float | None = None) -> Tuning:
-        """With `gentle_period`, the flow changes so slowly that the filtrate stays clear."""
+        """`gentle_period` is the period of a precoat filter, which a fast ramp would cloud."""
         values = self.model_dump()
         if gentle_period and "ramp" not in self.model_fields_set:
             values["ramp"] = min(self.ramp, _GENTLE_RAMP * gentle_period)

@@ -41,7 +41,7 @@ def wiring_problems(
     yield from _absolute_problems(sources)
     yield from _node_problems([one for one in sources.values() if isinstance(one, NodeSource)])
     if len({signals[name].link for name in named(Role.ADVICE, among=signals)}) > 1:
-        yield "signals: advice is on several links; put it on one, so that its flag vouches for all"
+        yield "signals: advice is on several links; put it on one, for advice_valid to cover it"
     placed = [source for source in sources.values() if isinstance(source, ModbusSource)]
     for first, second in itertools.combinations(placed, 2):
         if _clash(first, second, links):

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from rig.commissioning.moving.session import Session
+from rig.commissioning.moving.session import TrialSession
 from rig.signals import METERS, VESSELS
 
 FEW, MANY = 8, 32
@@ -35,8 +35,8 @@ class Change(NamedTuple):
         return self.after > self.before
 
 
-def measure(session: Session, readings: int = FEW) -> Levels:
-    """Each grows with what the supply delivers: a vessel as its flow, and a vacuum as its depth."""
+def measure(session: TrialSession, readings: int = FEW) -> Levels:
+    """A vessel is given as its flow and a vacuum as its depth, so all rise with the supply."""
     process = session.settings.process
     is_vacuum = process.supply.kind == "vacuum"
     gauges = ("outlet_pressure",) if is_vacuum else ("pump_pressure", "inlet_pressure")
@@ -81,7 +81,7 @@ def midway(first: Levels, last: Levels) -> Levels:
     }
 
 
-def changes(before: Levels, after: Levels, session: Session) -> list[Change]:
+def changes(before: Levels, after: Levels, session: TrialSession) -> list[Change]:
     process, found = session.settings.process, []
     for name in (name for name in before if name in after):
         old, new = before[name], after[name]
@@ -96,7 +96,7 @@ def changes(before: Levels, after: Levels, session: Session) -> list[Change]:
     return found
 
 
-def describe(found: Sequence[Change], session: Session) -> str:
+def describe(found: Sequence[Change], session: TrialSession) -> str:
     def one(change: Change) -> str:
         kind = "pressure" if change.signal.endswith("pressure") else "flow"
         before, after = (session.settings.show(kind, value) for value in change[1:])

@@ -26,7 +26,7 @@ class Halted(Exception):
 
 
 class _TakenOver(Hardware):
-    """The controller is shown an output that is taken over as if it had been obeyed."""
+    """Forced outputs are reported at the controller's own values, so that it does not trip."""
 
     def __init__(self, rig: RigFile, now: Callable[[], float], trace: Trace | None) -> None:
         super().__init__(rig, now, trace)
@@ -51,14 +51,14 @@ class _TakenOver(Hardware):
         return super().readings()
 
 
-class Session:
+class TrialSession:
     def __init__(
         self, rig: RigFile, clock: Clock, attendant: Attendant, hardware: _TakenOver
     ) -> None:
         settings = rig.settings()
         recipe = settings.recipe
         if recipe.mode is not Mode.OBSERVE:
-            # By hand, and with nothing that would end the run or go on after it.
+            # Manual mode, with no limit that would end the trial and no wash after it.
             mode = Mode.MANUAL if settings.actuator else recipe.mode
             recipe = Recipe(mode=mode, beta0=recipe.beta0, pressure=recipe.pressure_at(0.0))
         self.settings = replace(
@@ -140,14 +140,14 @@ class Session:
 @contextmanager
 def open_session(
     rig: RigFile, clock: Clock, attendant: Attendant, trace: Trace | None
-) -> Iterator[Session]:
+) -> Iterator[TrialSession]:
     """Nothing is written before the first tick, and however it ends, the outputs are made safe."""
     with (
         claim(rig.path, rig.database),
         staying_awake(),
         closing(_TakenOver(rig, clock.now, trace)) as hardware,
     ):
-        session = Session(rig, clock, attendant, hardware)
+        session = TrialSession(rig, clock, attendant, hardware)
         try:
             yield session
         finally:

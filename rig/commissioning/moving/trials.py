@@ -16,7 +16,7 @@ from rig.commissioning.moving.response import (
     measure,
     midway,
 )
-from rig.commissioning.moving.session import Halted, Session, open_session
+from rig.commissioning.moving.session import Halted, TrialSession, open_session
 from rig.commissioning.results import CheckResult
 from rig.config.rig_file import RigFile
 from rig.control.values import Action
@@ -70,7 +70,7 @@ def obstacle(result: CheckResult) -> str | None:
 def move_outputs(
     rig: RigFile, clock: Clock, attendant: Attendant, trace: Trace | None = None
 ) -> bool:
-    """True unless an output failed or the trials were cut short. The operator is told all."""
+    """True unless an output failed or the trials were cut short. The operator is told which."""
     attendant.say("Stand by the emergency stop. Enter stops a running pump, and Ctrl-C ends all.")
     attendant.ask("Set every output to its safe state, with the pump off?")
     while (answer := attendant.typed()) is None and not attendant.has_left():
@@ -80,7 +80,7 @@ def move_outputs(
         return False
     try:
         with open_session(rig, clock, attendant, trace) as session:
-            session.wait(START_UP, lambda _: len(session.values()) == len(rig.config.signals))
+            session.wait(START_UP, lambda _: session.values().keys() >= session.settings.signals)
             attendant.say("Nothing should run now. If anything does, use the emergency stop.")
             passed = _run_trials(session)
     except Halted as halt:
@@ -90,7 +90,7 @@ def move_outputs(
     return passed
 
 
-def _run_trials(session: Session) -> bool:
+def _run_trials(session: TrialSession) -> bool:
     say = session.attendant.say
     failed: list[str] = []
     for trial in _trials(session):
@@ -105,7 +105,7 @@ def _run_trials(session: Session) -> bool:
     return not failed
 
 
-def _trials(session: Session) -> Iterator[OutputTrial]:
+def _trials(session: TrialSession) -> Iterator[OutputTrial]:
     """Those with the pump off come first, and the heartbeat last: its watchdog may latch."""
     signals, actuator = session.settings.signals, session.settings.actuator
     seen = {
@@ -128,7 +128,7 @@ def _trials(session: Session) -> Iterator[OutputTrial]:
         yield heartbeat
 
 
-def _seen_by_eye(session: Session, name: str) -> Judgement:
+def _seen_by_eye(session: TrialSession, name: str) -> Judgement:
     value = {"heartbeat": 0.0, "vent": 0.0, "dosing": _TRIAL_OPENING}.get(name, 1.0)
     with session.forcing(name, value):
         if not session.wait(START_UP, lambda _: session.values().get(name) == value):
@@ -140,7 +140,7 @@ def _seen_by_eye(session: Session, name: str) -> Judgement:
     return Judgement(is_seen, "you saw it follow" if is_seen else _FROM_THE_MANUAL)
 
 
-def _stroke(session: Session) -> Judgement:
+def _stroke(session: TrialSession) -> Judgement:
     valve, tolerance = session.settings.process.valve, session.settings.limits.valve_tolerance
     assert valve is not None
 
@@ -162,7 +162,7 @@ def _stroke(session: Session) -> Judgement:
     return Judgement(False, f"{text}, not from 0 to {_TRIAL_OPENING:.0%}; {_FROM_THE_MANUAL}")
 
 
-def _start_and_stop(session: Session) -> Judgement:
+def _start_and_stop(session: TrialSession) -> Judgement:
     rest = measure(session)
     with session.pumping():
         _bring_up(session)
@@ -173,10 +173,12 @@ def _start_and_stop(session: Session) -> Judgement:
         return Judgement(False, f"no pressure or flow rose; {remedy}")
     text = describe(started, session)
     if not all(change.rose for change in started):
-        return Judgement(False, f"{text}: an instrument reads backwards, or the pump turns so")
+        return Judgement(
+            False, f"{text}: an instrument reads backwards, or the pump runs backwards"
+        )
     holds_pressure = session.settings.process.supply.kind in ("gas", "vacuum")
     if not holds_pressure or "vent" in session.settings.signals:
-        # The valve shuts too, and behind it all falls even if the pump runs on.
+        # The valve shuts too, so only pump_pressure can show a pump that runs on.
         head = running["pump_pressure"].mean if "pump_pressure" in running else 0.0
         has_head = head > _SOME_HEAD * session.settings.process.pressure_scale
         names = ["pump_pressure"] if has_head else list(running)
@@ -189,7 +191,7 @@ def _start_and_stop(session: Session) -> Judgement:
     return Judgement(True, text + (f". Did not follow: {', '.join(unmoved)}" if unmoved else ""))
 
 
-def _turn_down(session: Session, actuator: str) -> Judgement:
+def _turn_down(session: TrialSession, actuator: str) -> Judgement:
     """Down first, which is the safe way; and up again, so that the growing cake cancels out."""
     process = session.settings.process
     travel = process.valve.stroke_time if process.valve else process.supply.ramp_time
@@ -216,7 +218,7 @@ def _turn_down(session: Session, actuator: str) -> Judgement:
     return Judgement(True, text)
 
 
-def _bring_up(session: Session) -> float:
+def _bring_up(session: TrialSession) -> float:
     """Waits for the pump to start, and returns the modest setting that its actuator then has."""
     settings, process = session.settings, session.settings.process
     stroke = process.valve.stroke_time if process.valve else 0.0
@@ -236,7 +238,7 @@ def _bring_up(session: Session) -> float:
 
 
 def _await_change(
-    session: Session, before: Levels, counts: Callable[[Change], bool] = lambda _: True
+    session: TrialSession, before: Levels, counts: Callable[[Change], bool] = lambda _: True
 ) -> tuple[Levels, list[Change]]:
     ramp = session.settings.process.supply.ramp_time
     ends = session.time + ramp + max(_PATIENCE, session.settings.limits.priming_time or 0.0)
