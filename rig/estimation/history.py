@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.physics.cycle import Array
+from rig.physics.resistance import Array
 
 _MOST_BLOCKS = 64
 

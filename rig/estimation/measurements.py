@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Collection
 
-from rig.estimation.gas_breakthrough import GasBreakthrough
 from rig.estimation.channel import Channel, Mean
 from rig.estimation.flow_from_pressures import FlowFromPressures
 from rig.estimation.flow_tracker import FlowTracker
+from rig.estimation.gas_breakthrough import GasBreakthrough
 from rig.estimation.history import Block, History
 from rig.estimation.sample import Sample
 from rig.estimation.tail import gas_has_come, tail_start

@@ -13,8 +13,7 @@ from rig.physics.carman import Cake
 from rig.physics.hydraulics import driven_flow
 from rig.physics.paths import Filters, Goal, Paths, elapsed
 from rig.physics.process import Mode, Process, Programme, Recipe, StopReason, Wash
-from rig.physics.resistance import Array as Array
-from rig.physics.resistance import Resistance, cake_resistance
+from rig.physics.resistance import Array, Resistance, cake_resistance
 from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
 

@@ -179,7 +179,7 @@ class Outcome:
         if signal == "filtrate_mass" and kind == "reversed" and passed == {"vessel"}:
             return "a scale that runs backwards"
         if passed <= {"cake", "vessel"}:
-            if self.handled_early and counters == {"filtrate_mass"}:
+            if self.handled_early and counters - {"feed_flow"} == {"filtrate_mass"}:
                 return "the only vessel handled at the first filtrate, or as the flow rises"
             if self.has_slow_meter and counters <= set(METERS) and passed == {"cake"}:
                 return "a meter that refreshes slowly"

@@ -253,3 +253,10 @@ def test_a_gauge_that_stops_in_a_climb_is_frozen_though_the_pump_is_then_slowed(
     panel.run(25, inlet_pressure=lambda second: 40 + second % 2 * 0.1)
     panel.run(3, inlet_pressure=lambda second: 40 + 2 * second)
     assert "reading-frozen" in panel.send(speed=0.49).alarms_in(20)
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("on-off", True), ("gas", False)])
+def test_a_gauge_that_freezes_before_its_noise_is_known(kind, warns):
+    panel = coarse(kind, limit=200).switch_on()
+    panel.run(7, inlet_pressure=lambda second: 40 + second / 100, filtrate_flow=100)
+    assert panel.alarms_in(20) == ({"reading-frozen": 16} if warns else {})

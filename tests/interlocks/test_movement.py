@@ -112,3 +112,17 @@ def test_a_reading_that_stops_in_a_climb(values, still, is_climb):
 def test_how_far_a_reading_would_have_risen_since_it_stood():
     assert read([0, 1, 5, 7, 7, 7], each=2).unseen_rise == 5 * 1.5
     assert read([3, 3, 3]).unseen_rise == 0
+
+
+@pytest.mark.parametrize(
+    ("values", "still", "is_first"),
+    [
+        ([0, 3, 4, 6, 7, 8], 16, True),
+        ([0, 3, 4, 6, 7, 8], 14, False),
+        ([0, 3, 4, 6, 7], 16, False),
+        ([0, 0, 3, 4, 6, 7, 8], 16, False),
+    ],
+    ids=["always moved", "not for long", "too few", "stood at rest"],
+)
+def test_a_reading_that_stands_for_the_first_time(values, still, is_first):
+    assert read([*values, *[values[-1]] * still]).stands_for_the_first_time == is_first

@@ -36,7 +36,7 @@ _FROM_REST = 0.08  # of the usual speed: what those shares are of, at the least
 _STEEPEST_RAMP = 0.03  # of the setpoint, in a period; more is a step
 _HIGHEST_CREST = 0.985  # of `max_pressure`: room for the gauge's error
 _DEEPEST_RIPPLE = 0.2  # of the pressure; more needs a damper, or is no pulse
-_CLIMB_PERIODS, _CLIMB_FADING = 3.0, 0.98  # of a cake's rise, by which the loop trails it
+_CLIMB_PERIODS, _CLIMB_FADING = 3.0, 0.98  # the loop overshoots by so many periods of a climb
 _MOST_ROOM = 0.05  # of the pressure, that is left for that
 _NOISY_JUMP = 0.01  # of the pressure, from one reading to the next
 _BRAKING_FROM = 0.02  # above the held pressure: more than the loop trails a fast cake by
@@ -57,7 +57,9 @@ class DisplacementLoop(SupplyLoop):
 
     def _forget(self) -> None:
         self._slow = self._smooth = self._rise = self._last = self._jump = self._ceiling = 0.0
-        self._speed_before, self._held_for, self._climb = 0.0, 0, 0.0
+        self._speed_before, self._held_for = 0.0, 0
+        self._climb = self._cake_climb = 0.0
+        """Of the pressure, in a period. A cake's is remembered, since it goes on at the limit."""
         self._start_model(self._width)
 
     def _start_model(self, width: float) -> None:
@@ -96,9 +98,10 @@ class DisplacementLoop(SupplyLoop):
             self._smooth += self._rise
             self._slow += (pressure - self._slow) / _SLIP_PERIODS
             climb = (self._smooth - self._slow) / (_SLIP_PERIODS - _SMOOTHING)
+            climb -= _GAUGE_NOISE * self._scale
             is_by_cake = not (self._trimming or self.is_spent)
-            by_cake = is_by_cake * (climb - _GAUGE_NOISE * self._scale)
-            self._climb = max(_CLIMB_FADING * self._climb, by_cake)
+            self._cake_climb = max(_CLIMB_FADING * self._cake_climb, is_by_cake * climb)
+            self._climb = max(self._cake_climb, climb)
         rise = max(abs(self._rise) / self._scale - _GAUGE_NOISE, 0.0) / self._settings.period
         storing = _CUSHION * rise * self._pump.max_flow / self._usual
         flows.advance(_TRANSITION, [0.0, 0.0, 0.0, _WANDER, _GROWTH_WANDER])

@@ -16,7 +16,7 @@ from rig.control.actuators.trend import Noise
 from rig.control.settings import Settings
 from rig.estimation.sample import Sample
 from rig.estimation.vessel import Gain, Vessel
-from rig.physics.cycle import Array
+from rig.physics.resistance import Array
 from rig.signals import Role, named
 
 _VOLUME, _SHOWN, _MODEL = 0, 1, 2

@@ -101,7 +101,7 @@ class GaugeWatch:
         return (
             movement.has_lost_its_noise
             or (must_rise and movement.has_stopped_dead)
-            or (can_rise and is_dead)
+            or (can_rise and (is_dead or movement.stands_for_the_first_time))
             or (has_never_moved and self._judged_for > _DELAYS_BLIND * self._delay)
         )
 

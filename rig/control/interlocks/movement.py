@@ -24,6 +24,7 @@ class Movement:
         self._changed_at: float | None = None
         self._changes: deque[_Change] = deque(maxlen=_REMEMBERED)
         self._step, self._resolution = 0.0, math.inf
+        self._has_stood = self._is_repeat = False
         self.still_for = 0.0
         self.refresh = _UNKNOWN_REFRESH
         """How long the instrument takes to show a change."""
@@ -31,8 +32,10 @@ class Movement:
     def add(self, time: float, elapsed: float, value: float) -> None:
         last, self._value = self._value, value
         if last is None or value == last:
-            self.still_for += elapsed
+            self.still_for, self._is_repeat = self.still_for + elapsed, last is not None
             return
+        self._has_stood |= self._is_repeat
+        self._is_repeat = False
         earlier, self._step = self._step, value - last
         self._resolution = min(self._resolution, abs(self._step))
         if self._changed_at is not None:
@@ -59,6 +62,11 @@ class Movement:
         """In mid-stride and upward, as no loop brings a pressure to rest."""
         steps = [change.step for change in self._changes][-_FEWEST_STRIDES:]
         return self.has_stopped_dead and all(map(self._is_wide, steps)) and sum(steps) > 0
+
+    @property
+    def stands_for_the_first_time(self) -> bool:
+        """A coarse gauge repeats itself at rest. So this is a fine one, its noise not yet known."""
+        return self._is_too_still and not self._has_stood and len(self._changes) > _FEWEST_STRIDES
 
     @property
     def unseen_rise(self) -> float:
