@@ -24,8 +24,10 @@ class Lull:
         self._in_stroke = self.stroke_ended = False
         """Whether the last reading was the first after a stroke."""
         self._end()
+        self._is_starting = True
 
     def _end(self) -> None:
+        self._is_starting = False
         self._overdue = self._most_overdue = self._burst = self._began = 0.0
         self._stopped_for = 0
         self._held_back: list[Gain] = []
@@ -52,6 +54,7 @@ class Lull:
         self._in_stroke &= overdue <= 0
         if expected <= 0 or (overdue <= 0 and not self._overdue):
             self._steady_for, self._usual_span = self._steady_for + 1, gain.span
+            self._is_starting &= self._steady_for < _READINGS_TO_JUDGE
             if self._steady_for == _STEADY_READINGS:
                 self._waits.extend((0.0, 0.0))
             return [gain]
@@ -106,8 +109,10 @@ class Lull:
         recent = _total(gains[-_READINGS_TO_JUDGE // 2 :]).flow
         if not _LOW * expected < recent < expected / _LOW:
             return []
+        # After a pause the flow really was that low.
+        believed = self._held_back if self._is_starting else gains[1:]
         self._end()
-        return gains[1:]
+        return believed
 
     def _end_wait(self, margin: float) -> list[Gain]:
         held_back = self._held_back
