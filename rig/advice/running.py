@@ -9,6 +9,7 @@ import numpy as np
 from rig.advice.item import Item, Verdict
 from rig.advice.past import Past
 from rig.estimation.estimate import Z90, Interval
+from rig.estimation.student import student
 from rig.physics.carman import Cake
 from rig.physics.prediction import predict_cycle
 from rig.physics.process import Mode, Recipe
@@ -79,8 +80,5 @@ def _late_stops(past: Past) -> Item:
 def _mean(values: Sequence[float], further_error: float = 0.0) -> Interval:
     mean, count = float(np.mean(values)), len(values)
     error = float(np.std(values, ddof=1)) / math.sqrt(count) if count > 1 else abs(mean)
-    # Student's t for 90 %, to within 5 % from two values on.
-    free = max(count - 1, 1)
-    widened = Z90 + 1.5 / free + 3.1 / free**3
-    margin = math.hypot(widened * error, Z90 * further_error)
+    margin = math.hypot(student(max(count - 1, 1), 0.95) * error, Z90 * further_error)
     return Interval(mean, mean - margin, mean + margin)

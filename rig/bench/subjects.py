@@ -15,9 +15,10 @@ from simulators.scenarios.scenario import Scenario, overlay
 
 
 def is_rig_file(name: str) -> bool:
-    """A scenario keeps its [cycle] under [rig]."""
+    """A scenario keeps these sections under [rig]."""
     path = Path(name)
-    return path.is_file() and "cycle" in parse_toml(read_text(path), path)
+    sections = parse_toml(read_text(path), path) if path.is_file() else {}
+    return any(section in sections for section in ("cycle", "links", "signals"))
 
 
 def plants_behind(rig: RigFile, **cake: Any) -> Plants:

@@ -115,17 +115,24 @@ def run(arguments: argparse.Namespace) -> int:
 def _pump_obeys(client: Client, socket: Path) -> bool:
     """Waits for a pump that is commanded off to confirm it."""
     give_up = time.monotonic() + _PATIENCE
-    while True:
-        try:
+    try:
+        while True:
+            is_late = time.monotonic() > give_up and not _is_ramping_down(client)
             live = client.ask("live")
-        except ServiceUnavailable:
-            # A service that exits stops the pump, then removes its socket. A dead one did neither.
-            return not socket.exists()
-        if live["outputs"].get("pump") or live["readings"].get("pump", 0) == 0:
-            return True
-        if time.monotonic() > give_up:
-            return False
-        time.sleep(_POLL_INTERVAL)
+            if live["outputs"].get("pump") or live["readings"].get("pump", 0) == 0:
+                return True
+            if is_late:
+                return False
+            time.sleep(_POLL_INTERVAL)
+    except ServiceUnavailable:
+        # A service that exits stops the pump, then removes its socket. A dead one did neither.
+        return not socket.exists()
+
+
+def _is_ramping_down(client: Client) -> bool:
+    """The driver says so only within the drive's ramp, and reports a fault after that."""
+    instruments = client.ask("instruments")["instruments"]
+    return any(one["name"] == "pump" and one["detail"] == "stopping" for one in instruments)
 
 
 def _command(arguments: argparse.Namespace) -> tuple[str, float | None, str]:

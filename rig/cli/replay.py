@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     cycles = [cycle for path in arguments.logs for cycle in _read(path, process, recipe, arguments)]
     volume, memory = RigUnits.of(rig.config.display, rig.text).volume, Memory()
     for number, cycle in enumerate(cycles, 1):
-        estimator = Estimator(process, cycle.signals.keys(), memory)
+        estimator = Estimator(_as_logged(process, cycle), cycle.signals.keys(), memory)
         estimates = _estimates(estimator, cycle, _at_stated_pressure(recipe, cycle))
         if arguments.json:
             lines: Iterable[str] = (
@@ -72,6 +72,13 @@ def _read(
     for warning in dict.fromkeys(warning for cycle in cycles for warning in cycle.warnings):
         print(f"{path}: {printable(warning)}", file=sys.stderr)
     return cycles
+
+
+def _as_logged(process: Process, log: RigLog) -> Process:
+    """With no record of the dosing pump, the filter aid is counted from the dose."""
+    if process.body_feed is None or "dosing" in log.signals:
+        return process
+    return replace(process, body_feed=replace(process.body_feed, max_rate=None))
 
 
 def _at_stated_pressure(recipe: Recipe, log: RigLog) -> Recipe:

@@ -18,7 +18,7 @@ from rig.commissioning.probe import BAUD_RATES, PARITIES, PROBE_TIMEOUT, SEVEN_B
 from rig.commissioning.scan import FoundDevice, Scan, describe_link, serial_ports
 from rig.commissioning.trace import add_trace, print_frame
 from rig.config import opcua
-from rig.config.links import MODBUS_PROTOCOLS, LinkSection, names_host
+from rig.config.links import MODBUS_PROTOCOLS, NETWORK_PROTOCOLS, LinkSection, names_host
 from rig.config.problems import describe
 from rig.config.rig_file import load_rig
 from rig.errors import InputError
@@ -156,7 +156,7 @@ def _list_ports(*, as_json: bool) -> None:
 def _settings(arguments: argparse.Namespace) -> tuple[list[LinkSection], list[LinkSection]]:
     """The link settings to try first, and those to try if nothing answers."""
     if names_host(arguments.port):
-        protocols = ["modbus-tcp", "modbus-rtu-over-tcp", "modbus-ascii"]
+        protocols = list(NETWORK_PROTOCOLS)
     else:
         protocols = ["modbus-rtu", "modbus-ascii"]
     first, *others = [arguments.protocol] if arguments.protocol else protocols

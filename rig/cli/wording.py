@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
-from rig.text.durations import clock_text, time_of_day
+from rig.text.durations import FAR_OFF, SECONDS_MATTER_WITHIN, clock_text, time_of_day
 from rig.text.words import STOP_WORDS, basis_text, window_text
 
 TEXT_LINES_PER_DOWNTIME = 6
-_FAR_OFF = 1000 * 3600.0
-_SECONDS_MATTER_WITHIN = 600
 
 
 def estimate_text(estimate: Mapping[str, Any], volume_label: str, volume_size: float) -> str:
@@ -41,14 +39,14 @@ def forecast_lines(estimate: Mapping[str, Any], began: float) -> Iterator[str]:
     now = datetime.now()
 
     def clock(cycle_time: float, *, seconds: bool) -> str:
-        moment = datetime.fromtimestamp(began + min(cycle_time, _FAR_OFF))
+        moment = datetime.fromtimestamp(began + min(cycle_time, FAR_OFF))
         return time_of_day(moment, now, seconds=seconds)
 
     opens, closes = estimate.get("window_from_s"), estimate.get("window_to_s")
     stop, cause = estimate["stop_time_s"], STOP_WORDS.get(estimate.get("stop_cause") or "")
     age = now.timestamp() - began
     if stop is not None and cause and not estimate["stop_now"]:
-        when = clock(stop, seconds=stop - age < _SECONDS_MATTER_WITHIN)
+        when = clock(stop, seconds=stop - age < SECONDS_MATTER_WITHIN)
         rests_on = basis_text(estimate["cycles_remembered"])
         yield f"Stop at {when}, when {cause.foretold}. The forecast rests on {rests_on}"
     if (
@@ -57,6 +55,6 @@ def forecast_lines(estimate: Mapping[str, Any], began: float) -> Iterator[str]:
         and closes > age
         and estimate["stop_reason"] in (None, "optimum")
     ):
-        exact = closes - age < _SECONDS_MATTER_WITHIN
+        exact = closes - age < SECONDS_MATTER_WITHIN
         first = clock(opens, seconds=exact) if opens > age else None
         yield window_text(first, clock(closes, seconds=exact))

@@ -14,12 +14,11 @@ from rig.commissioning.probe import (
     probe,
     trial_link,
 )
-from rig.config.links import LinkSection
+from rig.config.links import NETWORK_PROTOCOLS, LinkSection
 from rig.config.sources import LineSource, ModbusSource
 from rig.service.instruments import ModbusBus
 from rig.signals import OUTPUTS
 
-_NETWORK_PROTOCOLS = ("modbus-tcp", "modbus-rtu-over-tcp", "modbus-ascii")
 _PATIENCE = 1.0
 _PAUSE = 0.05
 _TEXT_LINE = re.compile(rb"(?<![ -~])(?!:)[ -~]{4,}[\r\n]")
@@ -110,7 +109,7 @@ def _try_others(source: ModbusSource, bus: ModbusBus) -> str | None:
 
 
 def _other_settings(section: LinkSection) -> Iterator[dict[str, Any]]:
-    trials: list[dict[str, Any]] = [{"protocol": protocol} for protocol in _NETWORK_PROTOCOLS]
+    trials: list[dict[str, Any]] = [{"protocol": protocol} for protocol in NETWORK_PROTOCOLS]
     if not section.is_network:
         trials = [{"protocol": "modbus-rtu", "data_bits": 8}, {"protocol": "modbus-ascii"}]
         trials += [{"protocol": "modbus-ascii", **form} for form in SEVEN_BITS]

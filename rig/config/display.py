@@ -81,11 +81,13 @@ def display_units(
 def _volumes_are_small(document: dict[str, Any]) -> bool:
     """A bench pump may be rated in m³/h, but nobody weighs its filtrate in m³."""
     flow = _written_at(document, "pump.max_flow")
+    if "batch" in document["cycle"]:
+        return False
     if flow is None:
         return units.parse_quantity(document["filter"]["area"], units.AREA) < _BENCH_AREA
     in_cubic_metres = _label(_NUMBER.sub("", flow)).startswith("m³")
     small = units.parse_quantity(flow, units.FLOW) < _BENCH_FLOW
-    return in_cubic_metres and small and "batch" not in document["cycle"]
+    return in_cubic_metres and small
 
 
 def _written(document: dict[str, Any], keys: list[str]) -> Iterator[str]:

@@ -13,6 +13,8 @@ Protocol = Literal[
     "modbus-rtu", "modbus-ascii", "modbus-tcp", "modbus-rtu-over-tcp", "serial", "opc-ua"
 ]
 MODBUS_PROTOCOLS = [name for name in get_args(Protocol) if name.startswith("modbus")]
+NETWORK_PROTOCOLS = ("modbus-tcp", "modbus-rtu-over-tcp", "modbus-ascii")
+"""In the order in which to try them."""
 
 _OPC_UA_KEYS = {"protocol", "address", "timeout", *OpcUaKeys.model_fields}
 _LONGEST_WAIT = 60.0

@@ -70,8 +70,8 @@ def scaling_for(
         to_milliamps = shown.then(unit_of(keys.unit, _CURRENT)).then(Linear(1000.0))
         span = _span(section.span, kind)
         to_si = to_milliamps.then(span)
-        if name == "regulator":
-            possible = (0.0, max(span.apply(4), span.apply(20)))
+        if name in WRITTEN:
+            possible = (0.0, min(possible[1], max(span.apply(4), span.apply(20))))
     else:
         to_si = shown.then(unit_of(keys.unit, kind))
     if not 0 < abs(to_si.gain) < math.inf:

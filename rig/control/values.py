@@ -98,7 +98,7 @@ class Outputs:
 @dataclass(frozen=True, slots=True)
 class Event:
     kind: str
-    """phase, stop, trip, alarm, operator, note or instrument."""
+    """phase, stop, trip, alarm, operator, note or log."""
     code: str
     text: str
     value: float | None = None

@@ -6,13 +6,11 @@ from typing import Literal
 from rig.dashboard.formats import roughly, stopwatch
 from rig.dashboard.view import View
 from rig.service.messages import Live, Overrun, ShownEstimate
-from rig.text.durations import time_of_day
+from rig.text.durations import FAR_OFF, SECONDS_MATTER_WITHIN, time_of_day
 from rig.text.words import STOP_WORDS, basis_text, capital, supply_name, window_text
 
 Level = Literal["calm", "resting", "soon", "stop", "trip", "lost"]
 
-_SECONDS_MATTER_WITHIN = 600
-_FAR_OFF = 1000 * 3600
 _UNCONFIRMED = "The {supply}'s switch does not confirm a stop. If it runs, stop it by hand."
 _PHASES = {
     "idle": ("IDLE", "The {supply} is off.", "Press s to start a cycle."),
@@ -100,12 +98,12 @@ def _out_of_touch(view: View, live: Live) -> Situation:
 
 def _countdown(view: View, live: Live) -> Situation:
     estimate, left = live.estimate, live.time_to_stop
-    if estimate is None or estimate.stop_time is None or left is None or left > _FAR_OFF:
+    if estimate is None or estimate.stop_time is None or left is None or left > FAR_OFF:
         why = f": {estimate.withheld.rstrip('.')}" if estimate and estimate.withheld else ""
         return Situation("resting", "--:--", f"The time to stop is not known yet{why}.")
     stop = estimate.stop_time
-    early, late = (min(left + end - stop.value, _FAR_OFF) for end in (stop.low, stop.high))
-    exact = left / (view.speed or 1.0) < _SECONDS_MATTER_WITHIN
+    early, late = (min(left + end - stop.value, FAR_OFF) for end in (stop.low, stop.high))
+    exact = left / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
     clock = time_of_day(view.clock_after(max(left, 0)), view.now, seconds=exact)
     cause = STOP_WORDS.get(estimate.stop_cause or "")
     return Situation(
@@ -122,8 +120,8 @@ def _countdown(view: View, live: Live) -> Situation:
 def _window(view: View, live: Live, estimate: ShownEstimate) -> str:
     if estimate.window is None or live.time is None or estimate.window[1] <= live.time:
         return ""
-    opens, closes = (min(end - live.time, _FAR_OFF) for end in estimate.window)
-    exact = closes / (view.speed or 1.0) < _SECONDS_MATTER_WITHIN
+    opens, closes = (min(end - live.time, FAR_OFF) for end in estimate.window)
+    exact = closes / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
     first, last = (
         time_of_day(view.clock_after(wait), view.now, seconds=exact) for wait in (opens, closes)
     )

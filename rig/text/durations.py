@@ -2,6 +2,10 @@
 
 from datetime import datetime
 
+FAR_OFF = 1000 * 3600.0
+"""Seconds beyond which a forecast is not put on the calendar."""
+SECONDS_MATTER_WITHIN = 600
+
 
 def clock_text(seconds: float) -> str:
     """0:42:30"""

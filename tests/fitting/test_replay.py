@@ -14,6 +14,7 @@ import tomli_w
 from pytest import approx
 
 from rig.cli.main import main
+from rig.config.rig_file import load_rig
 from rig.control.values import Action, Command
 from simulators.scenarios.scenario import built_in
 from tests.support import wired
@@ -173,3 +174,11 @@ def test_logs_are_successive_cycles(tmp_path, logs):
         assert next(line["time_s"] for line in own if line["stop_now"]) == approx(400, rel=0.03)
         assert own[-1]["volume_m3"] == approx(grams(500) / 1e6, rel=0.02)
         assert own[len(own) // 4]["cycles_remembered"] == cycle - 1
+
+
+def test_a_log_with_no_dosing_column_counts_the_aid_from_the_dose(tmp_path):
+    rig = tmp_path / "rig.toml"
+    rig.write_text(tomli_w.dumps(built_in("cellar").rig_sections()))
+    rows = [{"t (s)": t, "V (L)": t, "p (bar)": 1} for t in range(60)]
+    last = json.loads(printed("replay", rig, saved(tmp_path, rows), "--json").splitlines()[-1])
+    assert last["dose_kg_per_m3"] == approx(load_rig(rig).config.recipe().dose, rel=0.05)

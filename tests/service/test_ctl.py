@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from rig.cli.ctl import _pump_obeys
 from rig.cli.main import main
 from rig.places import signpost_path, socket_path
 from tests.control.desk import cell
@@ -107,3 +108,20 @@ def test_it_imports_nothing_heavy(simulated):
     words = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "Done." in words
     assert not {"numpy", "pydantic", "pint", "sqlalchemy", "asyncio"}.intersection(words)
+
+
+@pytest.mark.parametrize(("ramps_for", "obeys"), [(5, True), (2, False)])
+def test_a_stop_is_awaited_for_as_long_as_the_drive_ramps(monkeypatch, ramps_for, obeys):
+    class Drive:
+        polls = 0
+
+        def ask(self, question):
+            if question == "instruments":
+                detail = "stopping" if self.polls < ramps_for else ""
+                return {"instruments": [{"name": "pump", "detail": detail}]}
+            self.polls += 1
+            return {"outputs": {"pump": False}, "readings": {"pump": self.polls < 5}}
+
+    monkeypatch.setattr("rig.cli.ctl._PATIENCE", -1.0)
+    monkeypatch.setattr("rig.cli.ctl._POLL_INTERVAL", 0.0)
+    assert _pump_obeys(Drive(), None) == obeys

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rig.estimation.estimate import Interval
+from rig.estimation.student import student
 from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.readings import FitPoints
-from rig.lab.fitting.uncertainty import interval, student
+from rig.lab.fitting.uncertainty import interval
 from rig.physics.resistance import MOST_COMPRESSIBILITY, Resistance
 
 _CONSTANTS = {

@@ -6,11 +6,11 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.estimation.estimate import Interval
+from rig.estimation.student import student
 from rig.lab.fitting.constants import not_below_zero
 from rig.lab.fitting.one_test import fit_test
 from rig.lab.fitting.readings import Readings, Window
 from rig.lab.fitting.results import Conditions, Fit, FittedTest, label
-from rig.lab.fitting.uncertainty import student
 from rig.physics.carman import REFERENCE_PRESSURE, Cake
 
 _LEAST_PRESSURE_RATIO = 1.2

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rig.estimation.student import student
 from rig.lab.arrays import Array, Mask, runs_of
 from rig.lab.fitting.laws import Curve, Law
 from rig.lab.fitting.readings import FitPoints, LeftOut, Reason, Window
-from rig.lab.fitting.uncertainty import student
 
 _SURE = 0.9995
 _SURE_OF_FIRST = 0.995  # first points are often wrong, so less proof is asked

@@ -4,7 +4,6 @@ A stopwatch's error enters two neighbouring points with opposite signs, while an
 moves many points together. Each kind is tried, and weighted by its likelihood.
 """
 
-import functools
 import math
 from collections.abc import Iterator
 
@@ -59,15 +58,6 @@ def interval(values: Array) -> Interval:
         return Interval(float(value), math.nan, math.nan)
     low, high = np.percentile(values[1:], [5, 95], method="nearest")
     return Interval(float(value), float(min(low, value)), float(max(high, value)))
-
-
-@functools.cache
-def student(freedom: int, share: float) -> float:
-    """A quantile of Student's t, to about 0.1 %. SciPy's takes a quarter of a second to import."""
-    angles = np.linspace(0, math.pi / 2, 4001)  # of t = √freedom · tan(angle)
-    density = np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)
-    below = np.append(0.0, np.cumsum(density)) / density.sum()
-    return math.sqrt(freedom) * math.tan(np.interp(2 * share - 1, below, angles))
 
 
 def _kinds_of_error(points: FitPoints, curve: Curve, used: Mask) -> Iterator[Array]:
