@@ -196,3 +196,11 @@ def test_a_users_own_profile(wire, tmp_path):
     assert rig.period()["filtrate_flow"].value == approx(VALUES["filtrate_flow"])
     rig.bus.devices[1].add("holding", 20, lambda: [8])
     assert rig.period()["filtrate_flow"].detail == "device 1 reports: empty pipe"
+
+
+def test_an_output_is_never_asked_for_more_than_its_span(wire):
+    rig = wire(
+        {"valve": {"profile": "waveshare-analog-out", "channel": 2, "span": ["0 %", "50 %"]}}
+    )
+    rig.command(valve=0.9)
+    assert rig.plant.read("valve") == approx(0.5, abs=1e-3)
