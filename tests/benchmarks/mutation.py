@@ -22,6 +22,7 @@ TARGETS = {
     **{path: Path(f"tests/interlocks/test_{path.name}") for path in _WATCHES},
     Path("rig/service/outputs.py"): Path("tests/service/test_outputs.py"),
     Path("rig/estimation/stop_signal.py"): Path("tests/estimation/test_stop_signal.py"),
+    Path("rig/estimation/steady_drop.py"): Path("tests/estimation/test_steady_drop.py"),
 }
 _EQUIVALENT = Path(__file__).with_name("equivalent_mutants.toml")
 _PATIENCE = (

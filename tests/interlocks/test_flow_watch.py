@@ -72,6 +72,10 @@ def test_flows_that_disagree_matter_where_a_limit_is_counted_by_them(limit):
     assert panel.alarms_in(70, filtrate_flow=0) == expected
 
 
+def test_a_smaller_error_takes_longer_to_show():
+    assert counted().running(200).alarms_in(90, filtrate_flow=70) == {"volume-doubted": 82}
+
+
 def test_how_far_and_at_what_flow_they_must_disagree():
     def warns(low, high=100, **keys):
         panel = counted(max_cake=1, **keys).switch_on()

@@ -68,6 +68,15 @@ def test_a_gauge_that_froze_just_before_the_stop_is_an_alarm_until_it_moves():
     assert "reading-frozen" not in panel.alarms_in(30)
 
 
+def test_but_not_one_that_moves_after_the_stop_and_then_rests():
+    panel = frozen("on-off")
+    panel.run(2)
+    panel.switch_off().steady.clear()
+    panel.run(30, filtrate_flow=0)
+    panel.steady.add("inlet_pressure")
+    assert "reading-frozen" not in panel.alarms_in(30)
+
+
 def test_and_so_is_a_smooth_one_that_stopped_in_a_climb():
     panel = coarse("on-off").running(inlet_pressure=lambda second: 40 + second % 2 * 0.1)
     panel.run(3, inlet_pressure=lambda second: 40 + 2 * second)

@@ -24,7 +24,8 @@ class Movement:
         self._changed_at: float | None = None
         self._changes: deque[_Change] = deque(maxlen=_REMEMBERED)
         self._step, self._resolution = 0.0, math.inf
-        self._has_stood = self._is_repeat = False
+        self._has_repeated = self._has_stood = False
+        """`_has_stood`: before its last change."""
         self.still_for = 0.0
         self.refresh = _UNKNOWN_REFRESH
         """How long the instrument takes to show a change."""
@@ -32,10 +33,10 @@ class Movement:
     def add(self, time: float, elapsed: float, value: float) -> None:
         last, self._value = self._value, value
         if last is None or value == last:
-            self.still_for, self._is_repeat = self.still_for + elapsed, last is not None
+            self.still_for += elapsed
+            self._has_repeated = last is not None
             return
-        self._has_stood |= self._is_repeat
-        self._is_repeat = False
+        self._has_stood = self._has_repeated
         earlier, self._step = self._step, value - last
         self._resolution = min(self._resolution, abs(self._step))
         if self._changed_at is not None:

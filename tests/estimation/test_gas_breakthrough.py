@@ -1,12 +1,9 @@
-"""The two ends that are read from the gauge: gas that breaks through, and `end_pressure`."""
-
 import random
 
 import pytest
 
 from rig.estimation.gas_breakthrough import GasBreakthrough
 from rig.estimation.sample import Sample
-from rig.estimation.steady_drop import SteadyDrop
 
 INSTRUMENTS = ["filtrate_flow", "filtrate_mass"]
 
@@ -44,21 +41,3 @@ def test_gas_breaks_through_when_the_pressure_sags_and_the_flow_stops(instrument
 )
 def test_nothing_else_passes_for_it(instrument, plant):
     assert readings_to_break_through(instrument, **plant) is None
-
-
-def reached_at(pressure, seed=0):
-    draw, drop = random.Random(seed), SteadyDrop()
-    for second in range(2000):
-        drop.add(pressure(second) + draw.gauss(0, 3))
-        if drop.has_reached(1000):
-            return second
-    return None
-
-
-def test_noise_does_not_bring_the_end_pressure_early():
-    assert [reached_at(float, seed) for seed in range(10)] == pytest.approx([1001] * 10, abs=2)
-
-
-def test_a_step_is_believed_at_its_second_reading_and_a_spike_never():
-    assert reached_at(lambda second: 1020 if second >= 500 else 100) == 501
-    assert reached_at(lambda second: 5000 if second == 500 else 990) is None
