@@ -122,6 +122,11 @@ def test_a_switched_pump_whose_pressure_rises_fast_stops_under_the_limit(seed):
     assert outcome.highest_reading > 0.95 and not outcome.trips, outcome
 
 
+def test_a_fixed_valve_that_the_limit_had_closed_starts_no_wider_after_a_crash():
+    outcome = Ordeal("throttled", 170120, faulty=False).run()
+    assert outcome.highest_reading > 0.9 and not outcome.trips, outcome
+
+
 def test_a_pulsing_pump_on_a_fast_cake_is_held_under_the_limit():
     outcome = Ordeal("peristaltic", 110040, faulty=False).run()
     assert outcome.highest_reading > 0.9 and not outcome.trips, outcome

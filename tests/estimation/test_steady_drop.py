@@ -40,3 +40,7 @@ def test_a_step_to_just_above_the_limit_must_show_in_the_line():
 @pytest.mark.parametrize(("at", "readings"), [(70, 1), (90, 2), (1000, 21), (2000, 30)])
 def test_the_line_spans_a_tenth_of_the_cycle_within_bounds(at, readings):
     assert step_takes(1005, at) == readings
+
+
+def test_no_limit_is_reached_before_any_reading():
+    assert not steady_drop.SteadyDrop().has_reached(1000)

@@ -76,6 +76,13 @@ def test_a_smaller_error_takes_longer_to_show():
     assert counted().running(200).alarms_in(90, filtrate_flow=70) == {"volume-doubted": 82}
 
 
+def test_a_missed_reading_does_not_turn_the_comparison_round():
+    panel = counted().running(200)
+    panel.run(40, filtrate_flow=70)
+    panel.run(1, feed_flow=None)
+    assert panel.alarms_in(50, feed_flow=100) == {"volume-doubted": 43}
+
+
 def test_how_far_and_at_what_flow_they_must_disagree():
     def warns(low, high=100, **keys):
         panel = counted(max_cake=1, **keys).switch_on()

@@ -35,8 +35,8 @@ class Actuator:
     def move_to(self, setting: float) -> None:
         """By hand, in manual mode."""
 
-    def take_up(self, setting: float, recipe: Recipe, *, is_kept: bool) -> None:
-        """Where it stood before a crash. `is_kept`: fixed there, or by hand."""
+    def take_up(self, setting: float, kept: float | None, recipe: Recipe) -> None:
+        """Where it stood before a crash, and where it was fixed or put by hand, if it was."""
 
     def update(self, sample: Sample, flow: float | None, recipe: Recipe) -> None:
         """Each period of filling or filtering. `flow` is the best measure of it now."""
@@ -82,11 +82,14 @@ class Loop(Actuator):
 
     def move_to(self, setting: float) -> None:
         self._aim = (Mode.MANUAL,)
-        self._kept = self.setting = min(max(setting, 0.0), self.highest)
+        self._kept = self.setting = self._in_range(setting)
 
-    def take_up(self, setting: float, recipe: Recipe, *, is_kept: bool) -> None:
-        self._aim, self.setting = _aim(recipe), min(max(setting, 0.0), self.highest)
-        self._kept, self._trimming = self.setting if is_kept else None, not is_kept
+    def take_up(self, setting: float, kept: float | None, recipe: Recipe) -> None:
+        self._aim, self.setting = _aim(recipe), self._in_range(setting)
+        self._kept, self._trimming = kept and self._in_range(kept), kept is None
+
+    def _in_range(self, setting: float) -> float:
+        return min(max(setting, 0.0), self.highest)
 
     def _follow(self, recipe: Recipe) -> None:
         """Take up a change of mode or setpoint."""

@@ -31,7 +31,7 @@ class LoggedSetting:
             yield sample
 
     def hand_to(self, actuator: Actuator, recipe: Recipe) -> None:
-        if recipe.mode is Mode.FIXED_VALVE and self._fixed is not None:
-            actuator.take_up(self._fixed, recipe, is_kept=True)
-        elif self._last is not None:
-            actuator.take_up(self._last, recipe, is_kept=recipe.mode is Mode.MANUAL)
+        # The two differ once the pressure limit has turned a fixed setting down.
+        kept = {Mode.FIXED_VALVE: self._fixed, Mode.MANUAL: self._last}.get(recipe.mode)
+        if self._last is not None:
+            actuator.take_up(self._last, kept, recipe)

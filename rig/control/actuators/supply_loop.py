@@ -40,8 +40,8 @@ class SupplyLoop(Loop, ABC):
         self._has_fed, self._cycle_time, self._on_cake = False, 0.0, 0.0
         super().begin_cycle(recipe)
 
-    def take_up(self, setting: float, recipe: Recipe, *, is_kept: bool) -> None:
-        super().take_up(setting, recipe, is_kept=is_kept)
+    def take_up(self, setting: float, kept: float | None, recipe: Recipe) -> None:
+        super().take_up(setting, kept, recipe)
         self._on_cake = self.setting
 
     def restart(self, recipe: Recipe) -> None:

@@ -42,8 +42,8 @@ class ValveLoop(Loop):
         self._widest_start = 1.0
         super().begin_cycle(recipe)
 
-    def take_up(self, setting: float, recipe: Recipe, *, is_kept: bool) -> None:
-        super().take_up(setting, recipe, is_kept=is_kept)
+    def take_up(self, setting: float, kept: float | None, recipe: Recipe) -> None:
+        super().take_up(setting, kept, recipe)
         if self._can_pass_limit:
             self._widest_start = max(self.setting, self._limits.lowest)
 

@@ -78,10 +78,11 @@ class FlowWatch:
         # A vessel that is away counts as zero meanwhile, but is not held against it afterwards.
         if flows.keys() == evidence.flows.keys():
             share = evidence.elapsed / (_DELAYS_TO_SMOOTH * delay + evidence.elapsed)
-            self._flows = flows = {
+            flows = {
                 name: (1 - share) * self._flows.get(name, 0.0) + share * flow
                 for name, flow in flows.items()
             }
+            self._flows |= flows  # one that misses a reading keeps its mean
         counted = [flow for name, flow in flows.items() if name != self._pulsed]
         fed = [_PULSED * flow for name, flow in flows.items() if name == self._pulsed]
         most = max([0.0, *counted, *fed])
