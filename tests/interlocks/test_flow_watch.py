@@ -83,6 +83,14 @@ def test_a_missed_reading_does_not_turn_the_comparison_round():
     assert panel.alarms_in(50, feed_flow=100) == {"volume-doubted": 43}
 
 
+def test_a_slow_start_does_not_wind_the_wait_back():
+    panel = counted().running(200)
+    panel.run(50, filtrate_flow=0)
+    panel.switch_off().run(5)
+    panel.switch_on().run(15, feed_flow=6)
+    assert panel.alarms_in(25, feed_flow=100) == {"volume-doubted": 15}
+
+
 def test_how_far_and_at_what_flow_they_must_disagree():
     def warns(low, high=100, **keys):
         panel = counted(max_cake=1, **keys).switch_on()

@@ -86,8 +86,9 @@ class FlowWatch:
         counted = [flow for name, flow in flows.items() if name != self._pulsed]
         fed = [_PULSED * flow for name, flow in flows.items() if name == self._pulsed]
         most = max([0.0, *counted, *fed])
-        is_low = any(flow < _AGREES * most for flow in counted)
-        differ = is_low and most > 2 * TRICKLE * evidence.usual_flow
+        if most <= 2 * TRICKLE * evidence.usual_flow:
+            return None  # too little to tell, either way
+        differ = any(flow < _AGREES * most for flow in counted)
         if not self._apart.lasts(differ, evidence.elapsed, _DELAYS_APART * delay):
             return None
         shown = (f"{name} {self._settings.show('flow', flow)}" for name, flow in flows.items())
