@@ -279,3 +279,16 @@ def test_the_head_of_a_half_full_filter_does_not_hide_a_dry_pump():
     assert only_below(5, trips)
     assert only_below(7, lambda inlet: trips(inlet=inlet))
     assert not trips(is_filling=False)
+
+
+def test_a_vessel_alone_must_show_a_starved_pump_for_longer_than_a_tap_takes():
+    panel = Panel("drive", "pump_pressure", "filtrate_mass", meter=False, limit=200).running()
+    starved = {"pump_pressure": 5, "inlet_pressure": 5}
+    assert not panel.run(25, **starved)
+    panel.switch_off().run(1)
+    assert panel.switch_on().run(60) == ("pump-off-curve", 36)
+
+
+def test_a_meter_shows_it_within_the_trip_delay():
+    panel = Panel("drive", "pump_pressure", limit=200).running()
+    assert panel.run(30, pump_pressure=5, inlet_pressure=5) == ("pump-off-curve", 10)

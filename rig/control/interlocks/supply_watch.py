@@ -14,6 +14,7 @@ from rig.control.settings import Settings
 from rig.physics.process import Mode
 from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
+from rig.signals import METERS
 
 # Shares of the shut-off pressure. They leave room for a pump curve that is 10 % wrong.
 _UNMEASURABLE = 0.02
@@ -27,6 +28,7 @@ _SHUT = 0.01  # of the valve's travel
 _CAREFUL_START = 0.7  # of the usual flow: the least that the valve passes into an empty filter
 _OVER_TARGET = 1.08  # a loop that holds the flux overshoots by less, with the meter's error
 _RUN_OUT = 0.92  # of the largest flow, where a parabola is down to `_LOW_HEAD`
+_DELAYS_DRAINED = 2  # by then a vessel that is being emptied has begun to fall
 METER_ERROR = 1.2  # a pump is given the benefit of a meter or a data sheet so far out
 
 _DELIVERS, _FAILS = 0.8, 0.5  # of a displacement pump's swept flow; slip lies between
@@ -75,6 +77,10 @@ class CentrifugalWatch(SupplyWatch):
     def __init__(self, settings: Settings, evidence: Evidence, pump: Pump) -> None:
         super().__init__(settings, evidence)
         self._pump, self._is_throttled = pump, settings.process.valve is not None
+
+    def rest(self) -> None:
+        super().rest()
+        self._starved = Suspicion()
 
     def _fault(self) -> Cause | None:
         evidence, values = self._evidence, self._evidence.values
@@ -126,7 +132,8 @@ class CentrifugalWatch(SupplyWatch):
     def _off_curve(self, head: float | None, flow: float) -> Cause | None:
         pump, speed = self._pump, self._evidence.least_setting
         is_over_target = flow > _OVER_TARGET * self._evidence.usual_flow
-        if head is not None and head < pump.pressure(METER_ERROR * flow, speed) / 2 - self._slack:
+        least = pump.pressure(METER_ERROR * flow, speed) / 2 - self._slack
+        if head is not None and self._is_starved(head < least):
             given, due = self._pressure(head), self._pressure(pump.pressure(flow, speed))
             return trip("pump-off-curve", f"The pump gives {given} where its curve has {due}")
         if head is not None and self._is_throttled:
@@ -137,6 +144,13 @@ class CentrifugalWatch(SupplyWatch):
             text = f"The pump runs off the end of its curve: {self._settings.show('flow', flow)}"
             return trip("pump-off-curve", text)
         return None
+
+    def _is_starved(self, is_head_low: bool) -> bool:
+        """A vessel whose tap is open shows too little flow, for which the head seems too low."""
+        evidence = self._evidence
+        patience = _DELAYS_DRAINED * self._settings.trip_delay
+        has_lasted = self._starved.lasts(is_head_low, evidence.elapsed, patience)
+        return has_lasted or (is_head_low and any(name in evidence.flows for name in METERS))
 
     @property
     def _slack(self) -> float:
