@@ -20,6 +20,8 @@ from rig.signals import Role, named
 _METER_GAIN_ERROR = 0.01
 _VESSEL_GAIN_ERROR = 0.002
 _WIDEST_RATIO_ERROR = 0.1  # so that one wild block cannot set the ratio between two instruments
+# At first, a vessel whose tap is open looks like a meter that reads high.
+_EARLY_GAIN, _BLOCKS_TO_CALIBRATE = 0.05, 12
 _HANDLED = 0.25  # of the flow
 _AGREEMENT = 0.03
 _DISAGREEMENT = 0.05
@@ -38,7 +40,7 @@ class _Source:
         self.ratio = Mean(1.0, math.inf)
         self.readings = self.ignored_for = 0
         """In the open block, and in those since it was last believed. A missing one is neither."""
-        self.missing_for = 0
+        self.missing_for = self.compared = 0
         self._own = self._first = self._variance = 0.0
         self._recent_excess = self._recent_flow = self._recent_variance = 0.0
 
@@ -66,6 +68,7 @@ class _Source:
             return  # the flow is on the move, and one instrument may lag the other
         if own.variance - own.passing > (_HANDLED * first.value) ** 2:
             return  # an error that the next block will not undo, as when a vessel is emptied
+        self.compared += 1
         self._own += own.value * duration
         self._first += first.value * duration
         spread = (self._variance + variance * duration**2) / self._first**2
@@ -110,7 +113,11 @@ class FlowTracker:
     @property
     def gain(self) -> float:
         """A scale or a tank is trusted over a meter, given time."""
-        return self._vessel.ratio.value if self._vessel else 1.0
+        if self._vessel is None:
+            return 1.0
+        ratio = self._vessel.ratio.value
+        is_early = self._vessel.compared < _BLOCKS_TO_CALIBRATE
+        return min(max(ratio, 1 - _EARLY_GAIN), 1 + _EARLY_GAIN) if is_early else ratio
 
     @property
     def gain_error(self) -> float:

@@ -12,12 +12,12 @@ from itertools import pairwise
 from rig.estimation.sample import Sample
 from rig.signals import METERS, Role, named
 
-_BEFORE, _MOST_AFTER = 12, 4  # readings, with one between them in which it began
+_BEFORE, _MOST_AFTER = 12, 10  # readings; a noisy scale needs that many after it
 _SAGGED = 0.975  # of the drop: clear of a gauge's noise
-_DEAD = 0.3  # a module that fails takes all of its inputs to zero
+_DEAD = 0.15  # a module that fails takes all of its inputs to zero at once
 _TURNED_DOWN = 0.99
 _STOPPED = 0.4  # of the flow that the drop would give
-_SIGMAS = 4.0
+_SIGMAS = 6.0  # a sag is tried in many ways, and to end a cycle wrongly costs far more than to wait
 
 
 class GasBreakthrough:
@@ -41,23 +41,28 @@ class GasBreakthrough:
 
     def _shows(self, samples: Sequence[Sample], drops: Sequence[float], after: int) -> bool:
         before = statistics.median(drops[-after - 4 : -after - 1])
-        if not all(_DEAD * before < drop < _SAGGED * before for drop in drops[-after:]):
+        if min(drops[: -after - 1]) <= 0:
+            return False
+        if drops[-after] < _DEAD * before or max(drops[-after:]) >= _SAGGED * before:
             return False
         asked = [sample.regulator or 0.0 for sample in samples[-after - 3 :]]
         if min(asked) < _TURNED_DOWN * asked[0]:
             return False
-        share = statistics.fmean(drops[-after:]) / before
-        return any(self._has_stopped(name, samples, after, share) for name in self._instruments)
+        return any(_has_stopped(name, samples, drops, after) for name in self._instruments)
 
-    def _has_stopped(self, name: str, samples: Sequence[Sample], after: int, share: float) -> bool:
-        flows = [getattr(sample, name) for sample in samples]
-        if None in flows:
-            return False
-        if name not in METERS:
-            steps = zip(pairwise(flows), pairwise(samples), strict=True)
-            flows = [(b - a) / (now.time - then.time) for (a, b), (then, now) in steps]
-        earlier, flow = flows[: -after - 1], statistics.fmean(flows[-after:])
-        due = share * statistics.fmean(earlier)
-        # A vessel's gains share their readings, so their errors do not add up.
-        error = _SIGMAS * statistics.stdev(earlier) / (after**0.5 if name in METERS else after)
-        return -error <= flow < min(_STOPPED * due, due - error)
+
+def _has_stopped(name: str, samples: Sequence[Sample], drops: Sequence[float], after: int) -> bool:
+    """Whether this instrument shows far less in the last readings than their drop would give."""
+    flows = [getattr(sample, name) for sample in samples]
+    if None in flows:
+        return False
+    if name not in METERS:
+        steps = zip(pairwise(flows), pairwise(samples), strict=True)
+        flows = [(b - a) / (now.time - then.time) for (a, b), (then, now) in steps]
+        drops = drops[1:]
+    earlier, flow = flows[: -after - 1], statistics.fmean(flows[-after:])
+    flow_per_pascal = sum(earlier) / sum(drops[: -after - 1])
+    due = flow_per_pascal * statistics.fmean(drops[-after:])
+    # A vessel's gains share their readings, so their errors do not add up.
+    error = _SIGMAS * statistics.stdev(earlier) / (after**0.5 if name in METERS else after)
+    return bool(-min(error, due) <= flow < min(_STOPPED * due, due - error))

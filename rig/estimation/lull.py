@@ -109,8 +109,9 @@ class Lull:
         recent = _total(gains[-_READINGS_TO_JUDGE // 2 :]).flow
         if not _LOW * expected < recent < expected / _LOW:
             return []
-        # After a pause the flow really was that low.
-        believed = self._held_back if self._is_starting else gains[1:]
+        believed = gains[1:]
+        if self._is_starting:  # the flow really was that low, but a long gain spans the pause too
+            believed = [gain for gain in self._held_back if gain.span < 3 * gains[-1].span]
         self._end()
         return believed
 

@@ -127,8 +127,9 @@ def test_a_fixed_valve_that_the_limit_had_closed_starts_no_wider_after_a_crash()
     assert outcome.highest_reading > 0.9 and not outcome.trips, outcome
 
 
-def test_a_vessel_that_is_drained_slowly_does_not_put_the_pump_off_its_curve():
-    assert "pump-off-curve" not in Ordeal("drive", 180168, faulty=False).run().trips
+@pytest.mark.parametrize(("kind", "seed"), [("drive", 180168), ("throttled", 190100)])
+def test_a_vessel_that_is_drained_slowly_does_not_put_the_pump_off_its_curve(kind, seed):
+    assert "pump-off-curve" not in Ordeal(kind, seed, faulty=False).run().trips
 
 
 def test_a_pulsing_pump_on_a_fast_cake_is_held_under_the_limit():

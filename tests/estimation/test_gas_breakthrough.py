@@ -41,3 +41,15 @@ def test_gas_breaks_through_when_the_pressure_sags_and_the_flow_stops(instrument
 )
 def test_nothing_else_passes_for_it(instrument, plant):
     assert readings_to_break_through(instrument, **plant) is None
+
+
+@pytest.mark.parametrize("instrument", INSTRUMENTS)
+def test_nor_does_a_supply_that_sags_at_any_pace_behind_a_noisy_instrument(instrument):
+    for seed in range(40):
+        draw, watch, drop, held = random.Random(seed), GasBreakthrough([instrument]), 1.0, 0.0
+        lowest, pace = draw.uniform(0.2, 0.95), 1 / draw.uniform(1, 8)
+        for time in range(55):
+            drop += (time > 30) * pace * (lowest - drop)
+            held += drop
+            value = drop * draw.gauss(1, 0.05) if "flow" in instrument else draw.gauss(held, 0.3)
+            assert not watch.add(Sample(time, **{instrument: value}), drop), seed

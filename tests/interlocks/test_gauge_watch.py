@@ -269,3 +269,14 @@ def test_a_gauge_that_freezes_before_its_noise_is_known(kind, warns):
     panel = coarse(kind, limit=200).switch_on()
     panel.run(7, inlet_pressure=lambda second: 40 + second / 100, filtrate_flow=100)
     assert panel.alarms_in(20) == ({"reading-frozen": 16} if warns else {})
+
+
+def test_the_wait_on_a_gauge_that_has_never_moved_goes_on_after_a_pause():
+    def alarms(in_the_pause):
+        panel = coarse("gas")
+        panel.run(3, inlet_pressure=50)
+        panel.switch_on().run(45, filtrate_flow=100)
+        panel.switch_off().run(3, inlet_pressure=in_the_pause, filtrate_flow=0)
+        return panel.switch_on().alarms_in(30, filtrate_flow=100)
+
+    assert alarms(50) == {"reading-frozen": 16} and not alarms(49)

@@ -261,7 +261,7 @@ def test_a_pump_that_never_gave_its_swept_flow_is_judged_by_its_highest_drop():
 
 
 @pytest.mark.parametrize("kind", ["throttled", "on-off"])
-@pytest.mark.parametrize(("lag", "trips"), [(5, True), (20, False)])
+@pytest.mark.parametrize(("lag", "trips"), [(14, True), (20, False)])
 def test_a_scale_may_show_flow_for_a_while_after_the_drop_has_collapsed(kind, lag, trips):
     panel = Panel(kind, "filtrate_mass", meter=False).running()
     panel.run(lag, inlet_pressure=0)

@@ -34,7 +34,7 @@ class GaugeWatch:
         self._is_pumped = process.supply.kind in ("centrifugal", "displacement")
         self._movement = evidence.movements[evidence.gauge]
         self._second = SecondGauge(settings, evidence)
-        self._stood_at_stop = False
+        self._stood_at_stop, self._unmoved_for = False, 0.0
         self.rest()
 
     def rest(self) -> None:
@@ -47,6 +47,7 @@ class GaugeWatch:
         # A stop moves a gauge that shows pressure. One that stands may have hidden the limit.
         movement = self._movement
         self._stood_at_stop &= movement.still_for > 0 and not self._is_flat
+        self._unmoved_for *= movement.still_for > 0
         has_frozen = movement.has_lost_its_noise or movement.has_stopped_in_a_climb
         self.warning = self._frozen() if self._stood_at_stop and has_frozen else None
 
@@ -57,6 +58,7 @@ class GaugeWatch:
             return None
         self._judged_for += evidence.elapsed
         self._stood_at_stop = self._movement.still_for > 0
+        self._unmoved_for = self._unmoved_for + evidence.elapsed if self._stood_at_stop else 0.0
         self._frozen_for = self._frozen_for + evidence.elapsed if self._is_frozen() else 0.0
         is_low = least is not None and pressure < least - self._second.margin
         is_low = self._contradicted.lasts(is_low, evidence.elapsed, self._delay + evidence.lag)
@@ -102,7 +104,7 @@ class GaugeWatch:
             movement.has_lost_its_noise
             or (must_rise and movement.has_stopped_dead)
             or (can_rise and (is_dead or movement.stands_for_the_first_time))
-            or (has_never_moved and self._judged_for > _DELAYS_BLIND * self._delay)
+            or (has_never_moved and self._unmoved_for > _DELAYS_BLIND * self._delay)
         )
 
     def _has_the_rest_moved(self) -> bool:

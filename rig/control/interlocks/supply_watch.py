@@ -24,6 +24,7 @@ SHUT_IN = 0.85
 _CURVE_ERROR = 1.1
 
 _COLLAPSED = 0.3  # of the drop when flow was last measured
+_DELAYS_REMEMBERED = 1.5  # a scale shows a flow for one delay after it has stopped
 _SHUT = 0.01  # of the valve's travel
 _CAREFUL_START = 0.7  # of the usual flow: the least that the valve passes into an empty filter
 _OVER_TARGET = 1.08  # a loop that holds the flux overshoots by less, with the meter's error
@@ -48,9 +49,9 @@ class SupplyWatch(ABC):
 
     def rest(self) -> None:
         self._suspicion = Suspicion()
-        self._flowing: deque[tuple[float, float]] = deque(maxlen=self._settings.watches_in_a_delay)
-        """The last drops and settings that went with a flow. A scale goes on showing one for some
-        seconds after the drop has collapsed, so the very last would not do."""
+        remembered = round(_DELAYS_REMEMBERED * self._settings.watches_in_a_delay)
+        self._flowing: deque[tuple[float, float]] = deque(maxlen=remembered)
+        """The last drops and settings that went with a flow."""
 
     def check(self) -> Cause | None:
         evidence = self._evidence
