@@ -280,3 +280,9 @@ def test_the_wait_on_a_gauge_that_has_never_moved_goes_on_after_a_pause():
         return panel.switch_on().alarms_in(30, filtrate_flow=100)
 
     assert alarms(50) == {"reading-frozen": 16} and not alarms(49)
+
+
+def test_it_counts_from_when_the_gauge_last_moved():
+    panel = coarse("gas").running(100, inlet_pressure=lambda second: 50 + (second > 90))
+    panel.switch_off().run(3, filtrate_flow=0)
+    assert panel.switch_on().alarms_in(60, filtrate_flow=100) == {"reading-frozen": 52}
