@@ -136,4 +136,5 @@ class CycleFinder:
         if recipe.downtime:
             most = min(most, recipe.downtime / 2)
         patience = max(min(share * age, most), _SHORTEST_STOP)
-        return self._quiet_for >= _FEWEST_READINGS and quiet >= patience
+        has_lasted = self._quiet_for >= _FEWEST_READINGS and quiet >= patience
+        return has_lasted and not self._measurements.flows.still_flows

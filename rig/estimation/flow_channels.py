@@ -22,12 +22,19 @@ class FlowChannel(Channel):
     def stopped_since(self) -> float | None:
         return self.lull.stopped_since
 
+    @property
+    def still_flows(self) -> bool:
+        return self.lull.still_flows
+
     def add_flow(self, time: float, value: float | None, expected: float) -> float | None:
         """The flow now, if this instrument can tell. `expected` is that of the last block."""
         raise NotImplementedError
 
     def awaits_stroke(self, time: float, expected: float) -> bool:
         return self.lull.awaits_stroke(time, expected, self._gain_noise)
+
+    def has_slowed(self, expected: float) -> bool:
+        return self.lull.has_slowed(expected, self._gain_noise)
 
     def take_flow(self, duration: float, expected: float) -> Mean | None:
         for gain in self.lull.close(expected, self._gain_noise):
@@ -105,6 +112,10 @@ class VesselChannel(FlowChannel):
     def stopped_since(self) -> float | None:
         is_still = self.vessel.is_still and not self.vessel.is_handled
         return self._gained_at if is_still and self._gained_at else self.lull.stopped_since
+
+    @property
+    def still_flows(self) -> bool:
+        return self.lull.still_flows and not self.vessel.is_still
 
     def held(self, value: float | None) -> float | None:
         return None if value is None else value * self._volume_per_unit

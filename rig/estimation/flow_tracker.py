@@ -169,6 +169,16 @@ class FlowTracker:
         since = [time for time in telling if time is not None]
         return max(since) if since and len(since) == len(telling) else None
 
+    @property
+    def still_flows(self) -> bool:
+        """What looks like a stop may be a flow that has fallen to under half within one block."""
+        return any(source.channel.still_flows for source in self._sources if source.is_telling)
+
+    @property
+    def has_slowed(self) -> bool:
+        """So much that its readings are held back until the block is closed."""
+        return any(s.channel.has_slowed(self.expected * s.ratio.value) for s in self._sources)
+
     def so_far(self) -> float:
         """The mean flow in the open block."""
         if self.is_pulsing:

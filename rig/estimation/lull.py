@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Collection
 
 from rig.estimation.vessel import Gain
 
@@ -11,6 +12,7 @@ _LOW = 0.5  # of the expected flow: midway, so that a stop and a restart show eq
 _SIGMAS = 6.0
 _LONGEST_WAIT = 150.0  # s. A press ends on one stroke a minute
 _READINGS_TO_JUDGE = 6
+_LATEST = 4  # readings that say whether anything still flows
 _STEADY_READINGS = 40  # with no wait among them, the pump does not pulse after all
 
 
@@ -33,6 +35,9 @@ class Lull:
         self._held_back: list[Gain] = []
         self._since_worst: list[Gain] = []
         self._trickle = Gain(0.0, 0.0)
+        self._latest: deque[Gain] = deque(maxlen=_LATEST)
+        self.still_flows = False
+        """Since `stopped_since` the flow has been low, but plainly more than none."""
 
     @property
     def wait(self) -> float:
@@ -79,6 +84,8 @@ class Lull:
             self._stopped_for += 1
             if self._stopped_for > 2:  # the first may still hold the fall
                 self._trickle = _total([self._trickle, gain])
+                self._latest.append(gain)
+                self.still_flows = _is_some(_total(self._latest), expected, noise)
         return self._resumed(expected, margin)
 
     def close(self, expected: float, noise: float) -> list[Gain]:
@@ -86,7 +93,7 @@ class Lull:
         held_back, self._held_back = self._held_back, []
         if not self._stopped_for:
             return held_back
-        if not self._has_slowed(expected, noise):
+        if not self.has_slowed(expected, noise):
             return []
         self._end()
         return held_back
@@ -94,12 +101,12 @@ class Lull:
     def awaits_stroke(self, time: float, expected: float, noise: float) -> bool:
         """Whether a stroke may yet make up for the readings that are held back."""
         is_waiting = self._may_pulse and self.is_owed and time - self._began < _LONGEST_WAIT
-        return is_waiting and not self._has_slowed(expected, noise)
+        return is_waiting and not self.has_slowed(expected, noise)
 
-    def _has_slowed(self, expected: float, noise: float) -> bool:
-        least = NEXT_TO_NOTHING * expected * self._trickle.span + 3 * noise
+    def has_slowed(self, expected: float, noise: float) -> bool:
+        """Whether what seemed a stop is a lower flow that has come to stay."""
         is_steady = self._stopped_for >= _READINGS_TO_JUDGE and not self._since_worst
-        return is_steady and self._trickle.volume > least
+        return is_steady and _is_some(self._trickle, expected, noise)
 
     def _resumed(self, expected: float, margin: float) -> list[Gain]:
         """After a stop, a flow that is back at its level does not make up for what was missed."""
@@ -124,5 +131,9 @@ class Lull:
         return held_back
 
 
-def _total(gains: list[Gain]) -> Gain:
+def _is_some(gain: Gain, expected: float, noise: float) -> bool:
+    return gain.volume > NEXT_TO_NOTHING * expected * gain.span + 3 * noise
+
+
+def _total(gains: Collection[Gain]) -> Gain:
     return Gain(sum(gain.volume for gain in gains), sum(gain.span for gain in gains))

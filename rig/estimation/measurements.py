@@ -102,7 +102,8 @@ class Measurements:
         if self._block_samples < length or self.flows.is_between_strokes(self.time):
             return False
         precise = self.flows.is_precise(_FLOW_PRECISION * (2 if hurry else 1))
-        return precise or self.flows.strokes_are_slow or self._block_samples >= _STRETCH * usual
+        cannot_wait = self.flows.strokes_are_slow or self.flows.has_slowed
+        return precise or cannot_wait or self._block_samples >= _STRETCH * usual
 
     def close_block(self, infer: InferFlow, boundary: float) -> None:
         if self._block_began is None or (duration := self.time - self._block_began) <= 0:
@@ -113,7 +114,9 @@ class Measurements:
             self.viscosity = self._process.viscosity_at(temperature.value)
         middle = self._closed_volume + flows.expected * duration / 2
         inferred = infer(pump.value if pump else None, drop.value if drop else None, middle)
-        measured = flows.take(duration, inferred)
+        has_slowed, measured = flows.has_slowed, flows.take(duration, inferred)
+        if has_slowed and measured and self.flow is None:
+            self.flow = measured.value
         flow = measured.value if measured else inferred.flow
         flow = flows.expected if flow is None else flow
         if measured and flow * self._block_began > _FILLED * self._closed_volume:
@@ -165,7 +168,7 @@ class Measurements:
         self._assumed += volume - self.volume
         self._stopped_samples += time > self.time
         is_dry = since is not None and time - since >= _DRY_SECONDS
-        if is_dry and self._stopped_samples >= _DRY_READINGS:
+        if is_dry and self._stopped_samples >= _DRY_READINGS and not self.flows.still_flows:
             self.liquid_is_out |= isinstance(self._process.pump, GasSupply)
 
     def _keep(

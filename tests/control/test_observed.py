@@ -158,3 +158,16 @@ def test_a_vessel_that_is_taken_away_at_the_end_adds_no_filtrate(lifted):
     last = observe(BALANCE, 690, truth)[-1]
     assert last.phase is Phase.CLEANING
     assert last.estimate.volume == approx(filtrate(400), rel=0.02)
+
+
+@pytest.mark.parametrize("signals", [BALANCE, METER])
+@pytest.mark.parametrize("at", [112, 125, 140])
+def test_a_flow_that_falls_to_a_third_has_not_stopped(signals, at):
+    def throttled(time):
+        values = plant(time)
+        if time > at:
+            values["filtrate_flow"] /= 3
+            values["filtrate_mass"] -= (values["filtrate_mass"] - plant(at)["filtrate_mass"]) * 2 / 3
+        return values
+
+    assert not cycles(observe(signals, until=300, truth=throttled))

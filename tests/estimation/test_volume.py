@@ -1,4 +1,4 @@
-"""The volume, from readings that are made here by hand and not by the simulator."""
+"""The volume, from readings that are mostly made here by hand, and not by the simulator."""
 
 from dataclasses import replace
 
@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from rig.bench.population import random_plant
 from rig.estimation.estimator import Estimator
 from rig.estimation.sample import Sample
 from rig.physics.process import Mode, Process, Recipe
 from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
 from rig.physics.supplies.gas import GasSupply
+from tests.control.desk import Desk
 
 FLOW = 2e-6
 PROCESS = Process(area=0.01, viscosity=1e-3, max_pressure=5e5, pump=Pump(4e5, 10 * FLOW))
@@ -133,6 +135,27 @@ def test_the_liquid_runs_out_and_that_tail_is_not_fitted(draining):
     assert 300 < sample.time < 315 + 2 * draining
     assert last.volume == approx(held(sample.time), rel=0.02)
     assert last.alpha_c.value == approx(ALPHA_C, rel=0.02)
+
+
+@pytest.mark.parametrize("instrument", ["filtrate_flow", "filtrate_mass"])
+@pytest.mark.parametrize("share", [0.25, 0.4])
+def test_a_flow_that_falls_with_the_pressure_is_not_the_liquid_running_out(instrument, share):
+    estimator = Estimator(replace(PROCESS, pump=GasSupply(2e5)), ["inlet_pressure", instrument])
+    random, volume = np.random.default_rng(0), 0.0
+    for time in range(900):
+        pressure = 1e5 * (share if time > 803 else 1.0)
+        volume += (flow := FLOW * pressure / drop(volume))
+        value = flow if instrument == "filtrate_flow" else 1000 * volume
+        value += random.normal(0, 0.01 * flow if instrument == "filtrate_flow" else 5e-5)
+        estimator.update(Sample(time, inlet_pressure=pressure, **{instrument: value}), HELD)
+    assert not estimator.liquid_is_out
+    assert estimator.volume == approx(volume, rel=0.01)
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("gas", 134), ("vacuum", 167)])
+def test_nor_is_the_steep_fall_of_the_flow_on_a_clean_cloth(kind, seed):
+    desk = Desk(random_plant(seed, kind)).filter_for(80)
+    assert desk.last.estimate.volume == approx(desk.world.plant.volume, rel=0.05)
 
 
 def test_a_vessel_that_is_swapped_is_not_the_liquid_running_out():
