@@ -13,17 +13,20 @@ from rig.estimation.sample import Sample
 from rig.signals import METERS, Role, named
 
 _BEFORE, _MOST_AFTER = 12, 10  # readings; a noisy scale needs that many after it
+_FOR_NOISE = 60  # readings
 _SAGGED = 0.975  # of the drop: clear of a gauge's noise
 _DEAD = 0.15  # a module that fails takes all of its inputs to zero at once
 _TURNED_DOWN = 0.99
-_STOPPED = 0.4  # of the flow that the drop would give
-_SIGMAS = 6.0  # a sag is tried in many ways, and to end a cycle wrongly costs far more than to wait
+_STOPPED, _STAYS_STOPPED = 0.4, 0.6  # of the flow that the drop would give
+_SETTLED = 0.02  # of the drop before, in a reading: a damped gauge has then caught up with a sag
+# A sag is tried in many ways, and to end a cycle wrongly costs far more than to wait.
+_SIGMAS, _FOR_FEW_READINGS = 4.0, 24.0  # the second over their number is added, as in Student's t
 
 
 class GasBreakthrough:
     def __init__(self, signals: Collection[str]) -> None:
         self._instruments = named(Role.METER, Role.VESSEL, among=signals)
-        self._recent: deque[tuple[Sample, float]] = deque(maxlen=_BEFORE + 1 + _MOST_AFTER)
+        self._recent: deque[tuple[Sample, float]] = deque(maxlen=_FOR_NOISE)
 
     def interrupt(self) -> None:
         self._recent.clear()
@@ -34,14 +37,14 @@ class GasBreakthrough:
             return False
         recent = self._recent
         recent.append((sample, drop))
-        if len(recent) != recent.maxlen or drop >= _SAGGED * recent[_BEFORE - 1][1]:
+        if len(recent) <= _BEFORE + _MOST_AFTER or drop >= _SAGGED * recent[-_MOST_AFTER - 2][1]:
             return False
         samples, drops = zip(*recent, strict=True)
         return any(self._shows(samples, drops, after) for after in range(1, _MOST_AFTER + 1))
 
     def _shows(self, samples: Sequence[Sample], drops: Sequence[float], after: int) -> bool:
         before = statistics.median(drops[-after - 4 : -after - 1])
-        if min(drops[: -after - 1]) <= 0:
+        if min(drops[-after - 1 - _BEFORE : -after - 1]) <= 0:
             return False
         if drops[-after] < _DEAD * before or max(drops[-after:]) >= _SAGGED * before:
             return False
@@ -53,16 +56,23 @@ class GasBreakthrough:
 
 def _has_stopped(name: str, samples: Sequence[Sample], drops: Sequence[float], after: int) -> bool:
     """Whether this instrument shows far less in the last readings than their drop would give."""
-    flows = [getattr(sample, name) for sample in samples]
-    if None in flows:
+    missed = [index for index, sample in enumerate(samples) if getattr(sample, name) is None]
+    first = max(missed, default=-1) + 1
+    if len(samples) - first <= _BEFORE + _MOST_AFTER:
         return False
+    samples, drops = samples[first:], drops[first:]
+    flows = [getattr(sample, name) for sample in samples]
     if name not in METERS:
         steps = zip(pairwise(flows), pairwise(samples), strict=True)
         flows = [(b - a) / (now.time - then.time) for (a, b), (then, now) in steps]
         drops = drops[1:]
     earlier, flow = flows[: -after - 1], statistics.fmean(flows[-after:])
-    flow_per_pascal = sum(earlier) / sum(drops[: -after - 1])
+    flow_per_pascal = sum(earlier[-_BEFORE:]) / sum(drops[: -after - 1][-_BEFORE:])
     due = flow_per_pascal * statistics.fmean(drops[-after:])
     # A vessel's gains share their readings, so their errors do not add up.
-    error = _SIGMAS * statistics.stdev(earlier) / (after**0.5 if name in METERS else after)
-    return bool(-min(error, due) <= flow < min(_STOPPED * due, due - error))
+    error = statistics.stdev(earlier) / (after**0.5 if name in METERS else after)
+    error *= _SIGMAS + _FOR_FEW_READINGS / len(earlier)
+    most = _STOPPED * due
+    if after > 1 and abs(drops[-2] - drops[-1]) < _SETTLED * drops[-after - 1]:
+        most = max(most, _STAYS_STOPPED * flow_per_pascal * drops[-1])
+    return bool(-min(error, due) <= flow < min(most, due - error))

@@ -167,7 +167,9 @@ def test_a_flow_that_falls_to_a_third_has_not_stopped(signals, at):
         values = plant(time)
         if time > at:
             values["filtrate_flow"] /= 3
-            values["filtrate_mass"] -= (values["filtrate_mass"] - plant(at)["filtrate_mass"]) * 2 / 3
+            values["filtrate_mass"] -= (
+                (values["filtrate_mass"] - plant(at)["filtrate_mass"]) * 2 / 3
+            )
         return values
 
     assert not cycles(observe(signals, until=300, truth=throttled))

@@ -27,6 +27,11 @@ def test_gas_breaks_through_when_the_pressure_sags_and_the_flow_stops(instrument
 
 
 @pytest.mark.parametrize("instrument", INSTRUMENTS)
+def test_a_soft_cake_that_drains_at_half_the_flow_due_takes_a_little_longer(instrument):
+    assert readings_to_break_through(instrument, drop=0.4, flow=0.2) == 2
+
+
+@pytest.mark.parametrize("instrument", INSTRUMENTS)
 @pytest.mark.parametrize(
     "plant",
     [
@@ -48,8 +53,18 @@ def test_nor_does_a_supply_that_sags_at_any_pace_behind_a_noisy_instrument(instr
     for seed in range(40):
         draw, watch, drop, held = random.Random(seed), GasBreakthrough([instrument]), 1.0, 0.0
         lowest, pace = draw.uniform(0.2, 0.95), 1 / draw.uniform(1, 8)
-        for time in range(55):
-            drop += (time > 30) * pace * (lowest - drop)
+        for time in range(55 + seed):
+            drop += (time > 30 + seed) * pace * (lowest - drop)
             held += drop
             value = drop * draw.gauss(1, 0.05) if "flow" in instrument else draw.gauss(held, 0.3)
             assert not watch.add(Sample(time, **{instrument: value}), drop), seed
+
+
+@pytest.mark.parametrize("instrument", INSTRUMENTS)
+def test_nor_a_sag_that_a_damped_gauge_trails(instrument):
+    draw, watch, held, shown = random.Random(0), GasBreakthrough([instrument]), 0.0, 1.0
+    for time in range(90):
+        flow = 0.35 if time > 70 else 1.0
+        held, shown = held + flow, shown + (flow - shown) / 3
+        value = (flow if "flow" in instrument else held) + draw.gauss(0, 0.005)
+        assert not watch.add(Sample(time, **{instrument: value}), shown)
