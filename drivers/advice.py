@@ -1,7 +1,7 @@
 """Numbers for a PLC to show, written in an order that lets it trust them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from drivers.reading import DeviceError, Report
@@ -50,7 +50,7 @@ class AdvicePanel:
         """From any thread. NaN is a number that is not known."""
         self._latest = dict(advice)
 
-    def poll(self, report: Report) -> None:
+    def poll(self, report: Report, only: Collection[str] = ()) -> None:
         # With nothing new the counter stands still, which tells the PLC that control has hung.
         if self._latest is not self._written and self._now() >= self._due:
             self._write_all()

@@ -1,5 +1,6 @@
 """The one owner of a link: a thread that reads its inputs and writes its outputs."""
 
+import math
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -10,6 +11,8 @@ from drivers.right_of_way import Overtaken, RightOfWay
 
 _URGENT_TRIES = 3
 """After these, a stop that is still unconfirmed takes turns with the reads."""
+_SOUND_FOR = 60.0
+"""Seconds since a link's last error, before it is given reads that can be done without."""
 
 
 class Polled(Protocol):
@@ -19,7 +22,8 @@ class Polled(Protocol):
     @property
     def outputs(self) -> Collection[str]: ...
 
-    def poll(self, report: Report) -> None: ...
+    def poll(self, report: Report, only: Collection[str] = ()) -> None:
+        """With `only`, just those inputs are read, and nothing is written."""
 
     def want(self, name: str, value: float) -> None:
         """Note an output's new value. A poll sends it, if `send` has not."""
@@ -33,6 +37,7 @@ class _Job(NamedTuple):
     instrument: Polled
     output: str | None = None
     value: float = 0.0
+    only: tuple[str, ...] = ()
 
 
 class Poller:
@@ -55,6 +60,8 @@ class Poller:
         self._turns: list[_Job] = []
         self._readings: dict[str, PolledReading] = {}
         self._stop_tries = 0
+        self._took: dict[_Job, float] = {}
+        self._failed_at = -math.inf
         self._current: _Job | None = None
         self._closing = False
         self._thread = threading.Thread(target=self._work, name="poller", daemon=True)
@@ -64,6 +71,19 @@ class Poller:
         with self._changed:
             for instrument in sorted(self._instruments, key=lambda one: one.misses > 0):
                 self._queue(_Job(instrument))
+            self._changed.notify_all()
+
+    def read_if_idle(self, inputs: Collection[str], seconds: float) -> None:
+        """Once more, if the link is sound and idle, and as many as it can read in so long."""
+        with self._changed:
+            if self._current or self._has_work() or self._now() < self._failed_at + _SOUND_FOR:
+                return
+            for instrument in self._instruments:
+                job = _Job(instrument, only=tuple(n for n in instrument.signals if n in inputs))
+                took = min(self._took.get(each, math.inf) for each in (job, _Job(instrument)))
+                if job.only and took <= seconds:
+                    seconds -= took
+                    self._queue(job)
             self._changed.notify_all()
 
     def command(self, values: Mapping[str, float]) -> None:
@@ -125,7 +145,7 @@ class Poller:
                 self._put_back(job)
             except Exception as error:  # a dead thread would leave the last readings standing
                 failure = DeviceError(Quality.FAULT, f"the driver failed: {error!r}")
-                for name in [job.output] if job.output else job.instrument.signals:
+                for name in [job.output] if job.output else job.only or job.instrument.signals:
                     self._report(name, failure)
 
     def _next_job(self) -> _Job | None:
@@ -154,7 +174,8 @@ class Poller:
         if job.output:
             instrument.send(job.output, self._report)
         else:
-            instrument.poll(self._report)
+            instrument.poll(self._report, job.only)
+            self._took[job] = self._now() - began
         self._backoff.note(instrument, self._now(), self._now() - began)
 
     def _put_back(self, job: _Job) -> None:
@@ -169,6 +190,7 @@ class Poller:
         with self._changed:
             errors = self._readings[name].errors if name in self._readings else 0
             if isinstance(outcome, DeviceError):
+                self._failed_at = now
                 reading = PolledReading(None, now, outcome.quality, str(outcome), errors=errors + 1)
             else:
                 value, round_trip, detail = outcome

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 
@@ -49,17 +49,20 @@ class LineInstrument(BaseInstrument):
                 groups.setdefault(request, []).append(name)
         return groups
 
-    def poll(self, report: Report) -> None:
+    def poll(self, report: Report, only: Collection[str] = ()) -> None:
         outcomes: dict[str, Outcome] = {}
-        for name, output in self.outputs.items():
+        outputs = {} if only else self.outputs
+        for name, output in outputs.items():
             if output.wanted is not None:
                 with suppress(DeviceError):  # the reads below will say what is wrong
                     self._prepare(self._points[name], urgent=False)
         for names in self.requests().values():
+            if only and not any(name in only for name in names):
+                continue
             outcomes |= self.read(names)
             for name in (name for name in names if name not in self.outputs):
                 self._attempt(name, partial(self._measure, name, outcomes[name]), report)
-        for name in self.outputs:
+        for name in outputs:
             self._attempt(name, partial(self._review, name, outcomes.get(name)), report)
 
     def read(self, names: Sequence[str], urgent: bool = False) -> dict[str, Outcome]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 
 from drivers.instrument import BaseInstrument
@@ -60,8 +60,8 @@ class ModbusInstrument(BaseInstrument):
         """What one poll reads."""
         return list(self._requests(block for need in self._needs().values() for block in need))
 
-    def poll(self, report: Report) -> None:
-        needs = self._needs()
+    def poll(self, report: Report, only: Collection[str] = ()) -> None:
+        needs = {name: need for name, need in self._needs().items() if name in only or not only}
         memory: Memory = dict(self._settings)
         errors: Errors = {}
         for _ in self._read([block for need in needs.values() for block in need], memory, errors):

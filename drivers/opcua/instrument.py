@@ -1,7 +1,7 @@
 """One OPC UA server and all the signals that it carries."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -106,7 +106,7 @@ class OpcUaInstrument(BaseInstrument):
     def round_trip(self) -> float:
         return self._server.session.round_trip
 
-    def poll(self, report: Report) -> None:
+    def poll(self, report: Report, only: Collection[str] = ()) -> None:
         try:
             values = self._server.session.read(self._nodes)
         except DeviceError as error:
@@ -115,9 +115,9 @@ class OpcUaInstrument(BaseInstrument):
             for name in self.signals:
                 report(name, error)
             return
-        for name in self._inputs:
+        for name in only or self._inputs:
             self._attempt(name, partial(self._measure, name, values), report)
-        for name in self.outputs:
+        for name in () if only else self.outputs:
             self._attempt(name, partial(self._review, name, values), report)
 
     def _measure(self, name: str, values: Mapping[str, NodeValue]) -> State:

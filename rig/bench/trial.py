@@ -1,7 +1,7 @@
 """The controller and a simulated plant joined directly, as fast as they can run."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rig.config.rig_file import RigConfig
@@ -28,7 +28,7 @@ class Trial:
         self.world = World(scenario)
         self.controller = Controller(self.settings)
         self._periods = self._steps = 0
-        self._busy = 0.0
+        self._busy, self._pump_runs = 0.0, False
         self._outputs = [name for name in OUTPUTS if name in self.settings.signals]
 
     @property
@@ -40,11 +40,9 @@ class Trial:
         """Run one period."""
         now = self._periods * self.settings.period
         self._periods += 1
-        self.world.advance_to(now)
-        readings = {}
-        for name in self.settings.signals:
-            value = self.world.read(name)
-            readings[name] = Reading(value, now, "fault" if value is None else "good")
+        for moment in self.settings.quick_reads_before(now) if self._pump_runs else ():
+            self.controller.note(self._read(self.settings.pulsing_signals, moment))
+        readings = self._read(self.settings.signals, now)
         began = time.process_time()
         step = self.controller.step(now, readings, commands)
         self._busy += time.process_time() - began
@@ -52,7 +50,13 @@ class Trial:
         self.send(step.outputs)
         return step
 
+    def _read(self, names: Iterable[str], now: float) -> dict[str, Reading]:
+        self.world.advance_to(now)
+        values = {name: self.world.read(name) for name in names}
+        return {n: Reading(v, now, "fault" if v is None else "good") for n, v in values.items()}
+
     def send(self, outputs: Outputs) -> None:
+        self._pump_runs = outputs.pump
         for name in self._outputs:
             self.world.write(name, float(getattr(outputs, name)))
 

@@ -92,6 +92,10 @@ class Controller:
         self.guard(time, readings, commands)
         return self.report()
 
+    def note(self, readings: Mapping[str, Reading]) -> None:
+        """Those of `settings.pulsing_signals` that were taken between two polls."""
+        self._instruments.pulses.add(readings)
+
     def guard(
         self,
         time: float,
@@ -116,7 +120,7 @@ class Controller:
         cycle = record.ended or state.cycle
         if cycle and not record.closed and (self._on_period or record.ended):
             filtering = (state.was_filtering or record.began) and not self._rig.is_empty()
-            record.sample = cycle.sample(self._time, self._instruments.values, filtering)
+            record.sample = cycle.sample(self._time, self._instruments.means, filtering)
             refreshed = cycle.update(record.sample, state.recipe)
             if cycle is state.cycle:
                 self._steer(cycle, record.sample)

@@ -42,6 +42,8 @@ class Driven:
             if on_period and self._interlocks.sees_flow():  # stored pressure goes on filtering
                 cycle.drain(self._instruments.values)
         if on_period:
+            state.actuator.crest = self._instruments.crest
+            state.actuator.pulse_depth = self._instruments.pulses.depth
             self._follow_supply(time)
             self._cellar.guard(time, self._instruments.values.get("turbidity"))
             self._advance(time)
@@ -56,7 +58,9 @@ class Driven:
             return
         self._cellar.feed(cycle, sample)
         if state.was_filtering:
-            actuator.update(sample, cycle.flow, state.recipe)
+            # The mean would show a rise too late.
+            latest = sample.but(inlet_pressure=self._instruments.values.get("inlet_pressure"))
+            actuator.update(latest, cycle.flow, state.recipe)
             if not 0 <= actuator.setting <= actuator.highest:
                 raise ArithmeticError(f"the flow loop asks for {actuator.setting}")
         if state.phase is Phase.FILTERING:

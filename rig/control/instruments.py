@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from rig.control.pulsing_readings import PulsingReadings
 from rig.control.settings import Settings
 from rig.control.values import Reading
+from rig.signals import METERS
 
 _STALE_PERIODS = 3
 
@@ -16,7 +18,12 @@ class Instruments:
         self.readings: dict[str, Reading] = {}
         """One that is too old has lost its value."""
         self.values: dict[str, float] = {}
-        """Of the good ones among `readings`."""
+        """Of the good ones among `readings`. A meter's is its mean over a pump's pulses."""
+        self.means: dict[str, float] = {}
+        """The same, with the gauges' means too."""
+        self.pulses = PulsingReadings(settings)
+        self.crest = -math.inf
+        """The highest inlet pressure behind a pump that pulses, since the readings before."""
         self.bad: list[str] = []
         self.last_good: dict[str, Reading] = {}
 
@@ -36,6 +43,11 @@ class Instruments:
                 self.bad.append(name)
             else:
                 self.values[name] = reading.value
+        self.pulses.add(readings)
+        self.crest = self.pulses.take_crest()
+        means = {name: mean for name, mean in self.pulses.means().items() if name in self.values}
+        self.means = self.values | means
+        self.values |= {name: mean for name, mean in means.items() if name in METERS}
 
     def good_at(self, name: str) -> float:
         reading = self.last_good.get(name)

@@ -12,6 +12,8 @@ from rig.signals import Role, named
 # each reply comes after its step.
 _READINGS_BEFORE_LOST = 3.6
 _SHARE_TO_STOP = 0.15  # of `lost_after`, for the last poll and the write that stops the pump
+_QUICK_READS = 5  # in a poll's time: only pulses five times as fast keep time, and hoses damp those
+_QUICKEST_READ = 0.05  # s
 _USUAL_FLUX = 0.5 / 3600  # m/s: between a press and a precoat filter
 
 _USUAL_UNITS = {
@@ -111,6 +113,23 @@ class Settings:
     def watch_interval(self) -> float:
         """How often the interlocks need readings: the period, or an even share of a long one."""
         return self.period / self.watches_per_period
+
+    @cached_property
+    def quick_interval(self) -> float:
+        """How often `pulsing_signals` are read while the pump runs, if their link has the time."""
+        return self.watch_interval / _QUICK_READS
+
+    @cached_property
+    def pulsing_signals(self) -> tuple[str, ...]:
+        may_pulse = self.process.supply.kind == "displacement" and "pump" in self.signals
+        if not may_pulse or self.quick_interval < _QUICKEST_READ:
+            return ()
+        return named(Role.GAUGE, Role.METER, among=self.signals)
+
+    def quick_reads_before(self, poll: float) -> list[float]:
+        """When `pulsing_signals` are to be read, between the last poll and this one."""
+        ahead = range(_QUICK_READS - 1, 0, -1) if self.pulsing_signals else ()
+        return [poll - number * self.quick_interval for number in ahead]
 
     @cached_property
     def watches_in_a_delay(self) -> int:

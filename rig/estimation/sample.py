@@ -51,4 +51,7 @@ class Sample(_Fields):
 
     def at(self, time: float) -> "Sample":
         """The same readings on another clock."""
-        return cast(Sample, replace(cast(Any, self), time=time))
+        return self.but(time=time)
+
+    def but(self, **changes: float | None) -> "Sample":
+        return cast(Sample, replace(cast(Any, self), **changes))

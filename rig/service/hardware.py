@@ -1,7 +1,7 @@
 """All of a rig's links, built from its rig file. No method here waits, except `wait`."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from drivers.advice import WITHDRAW
 from drivers.poller import Polled, Poller
@@ -25,6 +25,11 @@ class Hardware:
         """Begin to read every input, and to check every output, once."""
         for poller in self._pollers:
             poller.poll()
+
+    def read_if_idle(self, inputs: Collection[str], seconds: float) -> None:
+        """Begin to read these, on each link that can do it in so long."""
+        for poller in self._pollers:
+            poller.read_if_idle(inputs, seconds)
 
     def command(self, values: Mapping[str, float]) -> None:
         """Set outputs, ahead of any waiting read. Those that the rig lacks are ignored."""

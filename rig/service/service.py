@@ -14,6 +14,7 @@ from rig.service.observers import Observer, Observers, describe_exception
 from rig.service.requests import PendingCommand, Requests
 
 _LONGEST_POLL = 0.5  # what has not answered by then is left for the next step
+_BUSY = 0.75  # the most of a link's time that goes to reads between polls
 _COMMAND_CHECK = 0.02  # seconds between checks for commands while a poll is under way
 # Seconds for the outputs to confirm at the exit: the pump before the cycle is closed, the pump
 # after that, and then the rest.
@@ -82,6 +83,8 @@ class Service:
         """Waits for the next poll's readings and gives None, unless commands come first."""
         clock, hardware, requests = self._clock, self._hardware, self._requests
         if self._poll_deadline is None:
+            if (asked := self._read_pulses()) is not None:
+                return asked
             due = max(self._next_due(), clock.now())
             if due > clock.now() and (asked := clock.listen_until(due, requests.take)) is not None:
                 return asked
@@ -89,6 +92,7 @@ class Service:
                 due = clock.now()  # the wait overran, as when the computer sleeps
             self._due = due
             self._poll_deadline = due + min(self._settings.watch_interval / 2, _LONGEST_POLL)
+            self._note_pulses()
             hardware.poll()
         while (left := self._poll_deadline - clock.now()) > 0:
             if clock.await_wire(hardware.wait, min(left, _COMMAND_CHECK)):
@@ -98,12 +102,30 @@ class Service:
         self._poll_deadline = None
         return None
 
-    def _step(self, time: float, asked: Sequence[PendingCommand], *, on_period: bool) -> Step:
-        readings = {
+    def _read_pulses(self) -> list[PendingCommand] | None:
+        """Reads what pulses a few times before the next poll, unless commands come first."""
+        clock, hardware, settings = self._clock, self._hardware, self._settings
+        for moment in settings.quick_reads_before(self._next_due()) if self._pump_may_run else ():
+            if moment > clock.now():
+                if (asked := clock.listen_until(moment, self._requests.take)) is not None:
+                    return asked
+                self._note_pulses()
+                hardware.read_if_idle(settings.pulsing_signals, _BUSY * settings.quick_interval)
+                clock.await_wire(hardware.wait, 0.0)
+        return None
+
+    def _note_pulses(self) -> None:
+        if self._settings.pulsing_signals:
+            self.controller.note(self._readings())
+
+    def _readings(self) -> dict[str, Reading]:
+        return {
             name: Reading(reading.value, reading.time, reading.quality, reading.detail)
             for name, reading in self._hardware.readings().items()
         }
-        commands = [request.command for request in asked]
+
+    def _step(self, time: float, asked: Sequence[PendingCommand], *, on_period: bool) -> Step:
+        readings, commands = self._readings(), [request.command for request in asked]
         try:
             guarded = self.controller.guard(time, readings, commands, on_period=on_period)
             if self._pump_may_run and not guarded.pump:

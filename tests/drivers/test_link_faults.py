@@ -178,3 +178,36 @@ def test_a_bug_in_a_driver_shows_as_bad_readings(wire, monkeypatch):
     assert all("ZeroDivisionError" in reading.detail for reading in readings.values())
     assert set(values(readings).values()) == {None}
     assert values(rig.period()) == RIGHT
+
+
+def frames_between_polls(rig, seconds=0.15):
+    del rig.sent[:]
+    rig.hardware.read_if_idle(NAMES, seconds)
+    rig.hardware.wait(None)
+    return len(rig.sent)
+
+
+def test_a_read_between_polls_asks_for_those_inputs_alone(wire):
+    rig = wire({"inlet_pressure": pressure(5), "pump": PUMP | {"read_back": False}, "valve": VALVE})
+    rig.period(pump=1, valve=0.5)
+    rig.period(pump=1, valve=0.5)
+    rig.plant.values["inlet_pressure"] = 3e5
+    assert frames_between_polls(rig) == 1
+    assert rig.hardware.readings()["inlet_pressure"].value == approx(3e5)
+
+
+def test_it_is_left_out_where_it_would_delay_the_next_poll(wire):
+    rig = wire(THREE_DEVICES)
+    rig.period()
+    assert [frames_between_polls(rig, seconds) for seconds in (0.01, 0.04, 0.15)] == [0, 1, 3]
+
+
+def test_and_for_a_minute_after_any_error_on_the_link(wire):
+    rig = wire(THREE_DEVICES)
+    rig.cause("corrupt")
+    rig.period()
+    rig.clear()
+    for wait, frames in ((50, 0), (15, 3)):
+        rig.sleep(wait)
+        rig.period()
+        assert frames_between_polls(rig) == frames

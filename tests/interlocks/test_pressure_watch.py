@@ -151,3 +151,12 @@ def test_a_runaway_is_seen_on_a_cake_that_was_rising():
     panel = Panel("displacement", ramp=8).running(inlet_pressure=10)
     panel.run(20, inlet_pressure=rising(2, 10))
     assert panel.run(2, inlet_pressure=rising(11, 50)) == ("over-pressure", 2)
+
+
+def test_a_crest_between_two_polls_counts_once():
+    def trip(crest):
+        panel = Panel("displacement").running()
+        panel.instruments.pulses.add({"inlet_pressure": Reading(crest, panel.time + 0.4)})
+        return panel.run(1) and panel.run(1) is None
+
+    assert only_above(100, trip)

@@ -24,6 +24,8 @@ class Actuator:
         """The cycle must end, to keep the pressure under the filter's limit."""
         self.cannot_hold = False
         """A wash or a recirculation would pass it too."""
+        self.crest, self.pulse_depth = -math.inf, 0.0
+        """Of the inlet pressure, as the readings between polls show them."""
 
     def begin_cycle(self, recipe: Recipe) -> None:
         """Forget the last cake, and get ready for a start of the supply."""

@@ -120,7 +120,7 @@ class DisplacementLoop(SupplyLoop):
     def _most_for(self, ceiling: float) -> float:
         """Proportional and integral, since hoses may store nothing, or a minute's flow."""
         process, gain = self._settings.process, self._settings.tuning.gain
-        depth = min(self._ripple.depth, _DEEPEST_RIPPLE * ceiling)
+        depth = min(max(self._ripple.depth, self.pulse_depth), _DEEPEST_RIPPLE * ceiling)
         # Readings that keep time with the pulses may all fall in the troughs.
         limit = min(process.held_pressure, _HIGHEST_CREST * process.max_pressure - depth)
         ceiling = min(ceiling, limit - min(_CLIMB_PERIODS * self._climb, _MOST_ROOM * limit))

@@ -31,6 +31,7 @@ class OnOff(Actuator):
         if not self._can_pass_limit or pressure is None:
             return
         held, limit = self._settings.process.held_pressure, self._settings.process.max_pressure
+        pressure = max(pressure, self.crest)
         oldest, *_, earlier, last = self._before
         self._before.append(pressure)
         # One high reading may be a spike, but after two steep rises the next would be too late.

@@ -39,6 +39,8 @@ class PressureWatch:
         last = self._instruments.last_good.get(self._evidence.gauge)
         if last and last.time != self._judged:  # even if a slow bus delivered it stale
             reading, self._judged = last.value, last.time
+        if crest := self._judge(self._instruments.crest, ""):
+            return crest
         if reading is not None:
             return self._judge(self._sign * reading, "")
         if pump is None or self._valve_drop is None:
