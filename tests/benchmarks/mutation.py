@@ -20,6 +20,7 @@ _WATCHES = sorted(Path("rig/control/interlocks").glob("[a-z]*.py"))
 # The tests of each must be quick, and use no fixtures.
 TARGETS = {
     **{path: Path(f"tests/interlocks/test_{path.name}") for path in _WATCHES},
+    Path("rig/control/pulsing_readings.py"): Path("tests/control/test_pulsing_readings.py"),
     Path("rig/service/outputs.py"): Path("tests/service/test_outputs.py"),
     Path("rig/estimation/stop_signal.py"): Path("tests/estimation/test_stop_signal.py"),
     Path("rig/estimation/steady_drop.py"): Path("tests/estimation/test_steady_drop.py"),
