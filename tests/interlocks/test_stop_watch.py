@@ -53,6 +53,15 @@ def test_flow_that_stays(kind):
     assert panel.alarms["not-stopped"].text.endswith("but 100 u flows")
 
 
+def test_a_flow_is_not_held_against_the_pump_while_the_drop_drains_away():
+    def warns(pressure):
+        return stopped("on-off", seconds=30, filtrate_flow=50, inlet_pressure=pressure)
+
+    assert warns(falling(0.09, start=20)) and not warns(falling(0.105, start=20))
+    assert warns(falling(0.25, start=13)) and not warns(falling(0.25, start=15))  # down to 6
+    assert warns(lambda second: falling(0.5)(second) if second < 15 else None)
+
+
 def test_the_readings_are_smoothed_so_that_pulses_hide_nothing():
     assert stopped("on-off", seconds=60, filtrate_flow=lambda second: 200 * (second % 2))
 

@@ -15,7 +15,7 @@ _FALLEN = 0.95  # even a ramp of three minutes falls by more within a trip delay
 _MUCH_FLOW = 0.25  # of the usual flow; a filter that drains gives less
 # Shares of the working pressure, above what the gauges read before a start.
 _MUCH_HEAD = 0.25
-_SOME_GAS = 0.05
+_SOME_GAS = _SOME_DROP = 0.05
 _STROKE = 0.04  # about half of what one stroke adds to a full press
 _TANK_HEAD, _ZERO_ERROR = 0.35, 0.1  # the most that a pump's gauge, and gas, can show at rest
 _FACTORY_RAMP = 15.0  # s: a drive's usual 10 s, and half as much again
@@ -50,8 +50,11 @@ class StopWatch:
         self._kind = settings.process.supply.kind
         self._is_gas = self._kind in ("gas", "vacuum")
         self._shown = partial(settings.show, "pressure")
-        self._head, self._flow = _Level(), _Level()
         self._at_rest = (_ZERO_ERROR if self._is_gas else _TANK_HEAD) * settings.working_pressure
+        self._forget()
+
+    def _forget(self) -> None:
+        self._head, self._flow, self._drop = _Level(), _Level(), _Level()
         self._runs_for = 0.0
 
     def track(self, *, is_ramping: bool) -> None:
@@ -59,7 +62,7 @@ class StopWatch:
         if evidence.sent.pump or evidence.most_setting or is_ramping:
             if head.value is not None:  # the last reading at rest
                 self._at_rest = max(min(self._at_rest, head.value), 0.0)
-            self._head, self._flow, self._runs_for = _Level(), _Level(), 0.0
+            self._forget()
             return
         gauges = (evidence.pressure, evidence.values.get("pump_pressure"))
         highest = max((reading for reading in gauges if reading is not None), default=None)
@@ -68,6 +71,8 @@ class StopWatch:
         share = _SOME_GAS if self._is_gas else _MUCH_HEAD
         head.judge(evidence.elapsed, self._at_rest + share * self._settings.working_pressure)
         flow.judge(evidence.elapsed, _MUCH_FLOW * evidence.usual_flow)
+        self._drop.value = evidence.drop
+        self._drop.judge(evidence.elapsed, _SOME_DROP * self._settings.working_pressure)
         self._runs_for = self._runs_for + evidence.elapsed if evidence.values.get("running") else 0
 
     def warning(self) -> Cause | None:
@@ -76,7 +81,9 @@ class StopWatch:
             return _not_stopped("the running input is on")
         if self._is_gas:
             return self._of_gas()
-        if self._flow.held_for > settings.trip_delay + self._evidence.lag:
+        # A damper drains through the cake, and a noisy scale may not show that flow falling.
+        is_draining = self._drop.high_for and self._drop.held_for < settings.trip_delay / 2
+        if self._flow.held_for > settings.trip_delay + self._evidence.lag and not is_draining:
             return _not_stopped(f"{settings.show('flow', self._flow.value or 0.0)} flows")
         if head.held_for <= settings.trip_delay or head.value is None:
             return None
