@@ -27,6 +27,8 @@ class PulsingReadings:
         self._quick: set[str] = set()
         self._swings = deque([0.0] * _SWINGS, maxlen=_SWINGS)
         self._highest = -math.inf
+        self._before: tuple[float, float] | None = None
+        """The mean time and inlet pressure at the last poll."""
 
     @property
     def depth(self) -> float:
@@ -56,8 +58,13 @@ class PulsingReadings:
     def take_crest(self) -> float:
         """The highest inlet pressure since the last call."""
         highest, self._highest = self._highest, -math.inf
-        if pressures := [value for _, value in self._recent.get("inlet_pressure", ())]:
-            self._swings.append(max(pressures) - min(pressures))
+        if recent := self._recent.get("inlet_pressure"):
+            time, mean = _mean([at for at, _ in recent]), _mean([value for _, value in recent])
+            then, before = self._before or (time, mean)
+            climb = (mean - before) / (time - then) if time > then else 0.0  # it is no pulse
+            levelled = [value - climb * at for at, value in recent]
+            self._swings.append(max(levelled) - min(levelled))
+            self._before = time, mean
         return highest
 
 

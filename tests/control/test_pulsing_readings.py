@@ -64,3 +64,20 @@ def test_the_depth_is_believed_once_it_has_shown_in_four_periods():
         pulses.take_crest()
         depths.append(pulses.depth)
     assert depths == [0, 0, 0, 30, 30]
+
+
+@pytest.mark.parametrize("pulse", [0, 6])
+def test_a_steady_climb_is_no_pulse(pulse):
+    pulses = None
+    for second in range(8):
+        climbing = [10 * second + 2 * fifth - pulse * (fifth == 2) for fifth in range(5)]
+        pulses = read(climbing, pulses=pulses, start=1000 + second / 2, apart=0.1, period=0.5)
+        pulses.take_crest()
+    assert pulses.depth == pytest.approx(pulse, abs=1e-6)
+
+
+def test_a_silent_gauge_keeps_its_depth():
+    pulses = read([30, 50, 20])
+    for _ in range(4):
+        pulses.take_crest()
+    assert pulses.depth == 30

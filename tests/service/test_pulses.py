@@ -6,6 +6,7 @@ from pytest import approx
 from rig.control.values import Phase
 from simulators.scenarios.scenario import built_in
 from tests.control.desk import Desk
+from tests.control.ordeal import Ordeal
 from tests.service.running import filter_for
 from tests.support import wired
 
@@ -46,3 +47,10 @@ def test_a_slow_meter_is_still_seen_to_be_slow():
     desk.slow_down("filtrate_flow", 7.3)
     desk.filter_for(73)
     assert len({step.sample.filtrate_flow for step in desk.steps[-73:]}) <= 11
+
+
+@pytest.mark.parametrize("seed", [300022, 300066, 300163])
+def test_a_fast_cake_behind_a_large_damper_leaves_room_above_the_crests(seed):
+    ordeal = Ordeal("peristaltic", seed, faulty=False)
+    assert not ordeal.run().trips
+    assert ordeal.desk.world.plant.peak_pressure < 0.985 * ordeal.desk.settings.process.max_pressure

@@ -39,6 +39,7 @@ _DEEPEST_RIPPLE = 0.2  # of the pressure; more needs a damper, or is no pulse
 _CLIMB_PERIODS, _CLIMB_FADING = 3.0, 0.98  # the loop overshoots by so many periods of a climb
 _MOST_ROOM = 0.05  # of the pressure, that is left for that
 _NOISY_JUMP = 0.01  # of the pressure, from one reading to the next
+_EASING_FROM, _EASING_BAND = 0.975, 0.2  # of `max_pressure`; beyond that, to a standstill
 _BRAKING_FROM = 0.02  # above the held pressure: more than the loop trails a fast cake by
 _BRAKING_BAND = 0.08  # beyond that, to a standstill
 _GENTLE_BRAKING = 0.015  # the first of that band, so that a noisy reading gives the cake no jolt
@@ -128,7 +129,13 @@ class DisplacementLoop(SupplyLoop):
         rise = self._rise - (ramp if abs(ramp) < _STEEPEST_RAMP * ceiling else 0.0)
         change = gain * (_INTEGRAL * (ceiling - self._smooth) - _PROPORTIONAL * rise) / ceiling
         speed = max(self.setting, _FROM_REST * self._usual / self._pump.max_flow)
-        return self.setting + speed * min(change, self._braking(limit, depth))
+        return self.setting + speed * min(change, self._braking(limit, depth), self._easing())
+
+    def _easing(self) -> float:
+        """The change of speed when the crests creep up on the limit, as behind a fast cake."""
+        foreseen = self.crest + _CLIMB_PERIODS * max(self._rise, 0.0)
+        excess = foreseen / self._settings.process.max_pressure - _EASING_FROM
+        return -excess / _EASING_BAND if excess > 0 else math.inf
 
     def _braking(self, limit: float, depth: float) -> float:
         """The change of speed when the pressure runs at its limit faster than the loop can act."""
