@@ -17,6 +17,8 @@ _TOLERANCE = 0.005
 _START_DELAY = 2.0
 """Seconds that a drive may take to report that it runs: it magnetises the motor first."""
 
+FAULTED_AT_REST = "a drive may fault whenever its bus falls silent, as when rig run exits"
+
 State = tuple[float, str]
 """The confirmed value, and any remark on it."""
 
@@ -224,7 +226,8 @@ class PumpOutput(Output):
     def _start(self) -> None:
         found = self._channel.read() if self._spec.reports_faults else ReadBack(None)
         if found.faults and not self._spec.reset_faults:
-            self._confirm(found)
+            advice = f"{FAULTED_AT_REST}: reset it at the drive, or see reset_faults"
+            self._confirm(found._replace(faults=f"{found.faults}; {advice}"))
         try:
             self._channel.prepare_start(clear_faults=bool(found.faults))
             self._write(1.0)

@@ -92,6 +92,8 @@ def test_a_walk_through_prints_what_it_shows(page, tmp_path, monkeypatch, capsys
             elif language == "console":
                 assert not re.match(r"\$ rig (scan|(check|run) (?!sim\.toml))", text)
                 run_and_compare(text, capsys)
+                if "--move" in text:  # a reader takes longer than the drive's bus timeout
+                    clock.sleep_until(clock.now() + 60)
 
 
 def test_a_line_agrees_only_in_its_words_and_within_the_tolerance():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from drivers.modbus.blocks import Block, Memory
 from drivers.modbus.exchange import UNSUPPORTED_FUNCTION
 from drivers.modbus.link import ModbusLink
+from drivers.outputs import FAULTED_AT_REST
 from drivers.reading import UNANSWERED, DeviceError, Quality
 from drivers.scaling import Impossible
 from rig.commissioning import output_advice
@@ -116,6 +117,8 @@ def _judge_output(suspect: Suspect, memory: Memory, result: SignalResult) -> Non
         result.raw = result.registers[0] if feedback else point.raw(memory)
     if faults := point.faults(memory):
         result.fail(DeviceError(Quality.FAULT, faults))
+        if point.entry.fault_reset:
+            result.problems.append(f"{FAULTED_AT_REST}: reset it at the drive, and check again")
     # A current output rests at 0 mA until it is first set.
     elif feedback or (point.entry.read_back and not (point.to_milliamps and result.raw == 0)):
         state, said = point.state(memory), point.describe_state(memory)

@@ -216,6 +216,7 @@ def test_a_span_that_ends_below_the_trip_is_warned_of(check):
     ("signals", "link", "fault", "words"),
     [
         ({"pump": DRIVE}, {}, "device-fault", "the drive has faulted"),
+        ({"pump": DRIVE}, {}, "device-fault", "whenever its bus falls silent"),
         ({"inlet_pressure": pressure()}, {}, "no-value", "no value"),
         (
             {"inlet_pressure": {"profile": "keller-30"}},

@@ -176,7 +176,9 @@ def test_a_faulted_drive_starts_only_on_a_new_command_that_may_reset_it(wire, re
     assert not any(frame.startswith(DRIVE_RUN) for frame in rig.sent)
     stopped = rig.command(pump=0)["pump"]
     assert stopped.value == 0 and "faulted" in stopped.detail
-    assert rig.command(pump=1)["pump"].value == (1 if reset_faults else None)
+    started = rig.command(pump=1)["pump"]
+    assert started.value == (1 if reset_faults else None)
+    assert ("reset it at the drive" in started.detail) != reset_faults
     assert rig.plant.read("pump") == reset_faults
 
 
