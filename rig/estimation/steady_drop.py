@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 _MEDIAN_OF = 3  # so that one spike ends nothing
+_MADE_UP = 0.5  # of the reading by which the median trails; all of it would often stop early
 _NOISE = 0.015  # of the limit: further from it than this, the readings alone decide
 _FEWEST, _MOST, _SHARE = 8, 150, 0.1  # readings in the line, and of all so far: a cake's rise bends
 
@@ -25,5 +26,5 @@ class SteadyDrop:
         last, length = self._medians[-1], min(int(_SHARE * self._count), _MOST)
         if length < _FEWEST or not math.isclose(last, limit, rel_tol=_NOISE):
             return last >= limit
-        _, now = np.polyfit(np.arange(1 - length, 1), np.array(self._medians)[-length:], 1)
-        return bool(now >= limit)
+        rise, now = np.polyfit(np.arange(1 - length, 1), np.array(self._medians)[-length:], 1)
+        return bool(now + _MADE_UP * rise >= limit)

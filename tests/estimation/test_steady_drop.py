@@ -19,8 +19,9 @@ def test_noise_does_not_bring_the_end_pressure_early():
     assert [reached_at(float, 3, seed) for seed in range(5)] == pytest.approx([1001] * 5, abs=2)
 
 
-def test_the_line_is_as_late_as_the_median_and_no_later():
-    assert reached_at(lambda second: second + 0.5) == 1001
+def test_the_line_is_half_a_reading_late():
+    assert reached_at(lambda second: second + 0.4) == 1001
+    assert reached_at(lambda second: second + 0.6) == 1000
 
 
 def test_a_step_is_believed_at_its_second_reading_and_a_spike_never():
@@ -37,7 +38,7 @@ def test_a_step_to_just_above_the_limit_must_show_in_the_line():
     assert only_above(15.2, lambda above: step_takes(1000 + above) == 1)
 
 
-@pytest.mark.parametrize(("at", "readings"), [(70, 1), (90, 2), (1000, 21), (2000, 30)])
+@pytest.mark.parametrize(("at", "readings"), [(70, 1), (90, 2), (1000, 20), (2000, 30)])
 def test_the_line_spans_a_tenth_of_the_cycle_within_bounds(at, readings):
     assert step_takes(1005, at) == readings
 
