@@ -24,11 +24,11 @@ from rig.physics.process import Recipe
 # Resistance, its growth in a period, the growth of that, and the line.
 _TRANSITION = np.array([[1, 1, 0.5, 0], [0, 1, 1, 0], [0, 0, 0.99, 0], [0, 0, 0, 1.0]])
 _LEAST_RESISTANCE = 0.002  # what a gauge can resolve
-_YOUNGEST, _OLDEST = 10, 150  # periods. A young cake's resistance bends fastest
+_YOUNGEST, _OLDEST = 20, 150  # periods. A young cake's resistance bends fastest
 _SETTLED = 40  # periods, by which the line is known
 _WANDER = 0.002  # of the resistance, in a period
 _MOST_FALL, _MOST_GROWTH = 0.7, 0.1  # of the resistance, in a period; more is a new start
-_SQUEEZE = 0.7  # of each change in flow, since a cake compresses under it
+_SQUEEZE = 0.35  # of each change in flow, since a cake compresses under it
 _LINE_WANDER, _CURVE_ERROR = 2e-4, 0.15  # in a period; and of each change in head
 _GAUGE_NOISE, _LEAST_GAUGE_NOISE = 0.005, 0.001
 
