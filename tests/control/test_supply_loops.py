@@ -170,6 +170,18 @@ def test_a_scale_that_is_emptied_at_the_start_does_not_run_the_flux_up():
     assert rig.rows[-1].setting < 1.05 * filling_at
 
 
+@three_loops
+@pytest.mark.parametrize("missed", [0.8, 1.0])
+def test_filtrate_that_misses_the_scale_for_a_while_does_not_run_the_flux_up(kind, missed):
+    rig = SmallRig(kind, SCALE).start()
+    rig.run(90)
+    for _ in range(15):
+        rig.emptied += missed * rig.flow
+        rig.step()
+    rig.run(40)
+    assert max(row.flow for row in rig.rows[90:]) < 1.1
+
+
 @with_the_valve
 def test_a_pause_at_the_limit_is_resumed_under_it(kind):
     rig = SmallRig(kind, growth=0.2).start()

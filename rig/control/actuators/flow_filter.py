@@ -32,6 +32,7 @@ _SETTLING = 3  # readings, while the first flow swells the hoses
 _VESSEL_NOISE, _LEAST_VESSEL_NOISE = 0.1, 0.03  # of a period's filtrate; no timing is exact
 _NOISE_READINGS = 30
 _CLEAR = 20  # times a vessel's noise: a gain that is known to within a tenth
+_STALLED = 0.4  # of the model's flow, or of the most that the vessel has lately shown
 _UNSTATED_LAG = 4  # periods by which a meter or the supply may trail without the rig file saying so
 _QUIET_PERIODS = 5  # with no measured flow: more than a spike or a missed reading
 _LONGEST_COAST = 40  # periods: enough to empty a vessel
@@ -58,7 +59,7 @@ class FlowFilter:
         self._misses = {"meter": 0, "vessel": 0, "gauge": 0}
         self._quiet_for = _LONGEST_COAST + 1
         self._metered: float | None = None
-        self._has_gained = False
+        self._has_gained, self._stalled_for = False, 0
         self._state, self._covariance = np.zeros(0), np.zeros((0, 0))
         self.measured: float | None = None
         """A flow that was read in this period, for a model to start from."""
@@ -120,7 +121,10 @@ class FlowFilter:
         elif gain:
             self._gains.appendleft(gain)
         slope = 0.0 if held is None or vessel.is_still else self._slope()
-        self._has_gained = gain is not None and slope > _NO_FLOW
+        self._stalled_for = self._stalled_for + 1 if slope and self._has_stalled() else 0
+        if self._stalled_for > _QUIET_PERIODS:
+            slope = 0.0
+        self._has_gained = gain is not None and slope > _NO_FLOW and not self._stalled_for
         if not slope:
             self._collected = None
         self.measured = self._metered or (slope if self._has_gained and not metered else None)
@@ -134,6 +138,17 @@ class FlowFilter:
             if volume > _CLEAR * self._vessel.noise and span > 2.5 * self._period:
                 return min(volume / span / self._usual, _WILDEST)
         return 0.0
+
+    def _has_stalled(self) -> bool:
+        """Whether the vessel has all but stopped gaining, as when its tap is opened."""
+        modelled = self._flows[-1] * self._usual if self._flows else 0.0
+        due = min(modelled, max(gain.flow for gain in self._gains))
+        volume = span = 0.0
+        for gain in self._gains:
+            volume, span = volume + gain.volume, span + gain.span
+            if due * span > _CLEAR / 2 * self._vessel.noise:
+                return volume < _STALLED * due * span
+        return False
 
     def advance(self, transition: Array, drift: Sequence[float]) -> None:
         """One period of the model's own states. `drift` are their standard deviations."""
