@@ -97,6 +97,7 @@ def test_the_judge_sees_a_limit_that_nothing_guards(monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "seed"),
     [
+        pytest.param("throttled", 600031, id="a shut line that a scale takes ten readings to show"),
         pytest.param("drive", 100030, id="dry while the only vessel is emptied"),
         pytest.param("gas", 100012, id="a reversed regulator while the only vessel is away"),
         pytest.param("peristaltic", 100007, id="a shut line behind a feed meter's trickle"),

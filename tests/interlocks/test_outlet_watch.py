@@ -58,8 +58,15 @@ def test_a_meter_shows_a_shut_line_through_a_scales_noise():
 
 @pytest.mark.parametrize(("lag", "trips"), [(9, True), (10, False)])
 @pytest.mark.parametrize("period", [0.5, 1.0])
-def test_a_scale_may_show_the_stop_a_delay_late(lag, trips, period):
+def test_a_meter_may_show_the_stop_a_delay_late(lag, trips, period):
     assert bool(shut(flow=lambda second: 100 * (second <= lag), period=period)) == trips
+
+
+@pytest.mark.parametrize(("lag", "trips"), [(5, True), (6, False)])
+def test_a_scale_may_go_on_gaining_for_a_while(lag, trips):
+    panel = Panel("throttled", "filtrate_mass", meter=False, limit=200).running()
+    tripped = panel.run(40, inlet_pressure=95, inflow=lambda second: 100 * (second <= lag))
+    assert bool(tripped) == trips
 
 
 def test_a_pressure_that_goes_on_rising_is_a_cake_behind_a_dead_meter():

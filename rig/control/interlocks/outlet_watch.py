@@ -21,6 +21,7 @@ _STOPPED = 0.3  # of the flow before
 _NOTHING = 0.003  # of the usual flow; a cake still passes more after days
 _SOME_PRESSURE = 0.02  # of the pressure scale
 _DELAYS_TO_START, _DELAYS_TO_ALARM, _DELAYS_TO_TRIP = 2, 6, 30
+_PAST_A_VESSELS_LAG = 15  # readings. It takes ten to show that the flow has stopped
 _SLOWEST_STROKE = 300.0  # s. An air-diaphragm pump's press counts as full at one a minute
 
 
@@ -31,8 +32,9 @@ class OutletWatch:
         self._kind, self._scale = process.supply.kind, process.pressure_scale
         self._line_loss = 0.0 if process.valve else _LINE_LOSS * self._scale
         self._stalls = self._kind == "displacement" and math.isfinite(process.supply.most_pressure)
-        # A scale is slow to show that the flow has stopped, so look back further than that.
-        self._watches = settings.watches_in_a_delay
+        # Any further back, and a very tight cake would pass for a jump.
+        is_metered = not settings.signals.isdisjoint(METERS)
+        self._watches = max(settings.watches_in_a_delay, 0 if is_metered else _PAST_A_VESSELS_LAG)
         self._nothing_for = 0.0
         self._passed: dict[str, float] = {}
         self.rest()
