@@ -16,6 +16,14 @@ _JOINED_LATE = Cause(
     "Filtrate was flowing before this service began, so this cycle's time and volume are too low",
     "Do not rely on this stop time. The next cycle will be followed from its start.",
 )
+_RUNS_EMPTY = Cause(
+    "no-filtrate",
+    Priority.HIGH,
+    "The running input is on, but no filtrate is measured",
+    "Do not rely on the volume or the stop time. See whether the liquid has run out, the line is"
+    " shut or a flow instrument has failed.",
+    10.0,  # after a pause, the pressure is back before the flow
+)
 
 
 class Observed:
@@ -81,6 +89,7 @@ class Observed:
             self._limits.causes(time)
             + cloudy
             + ([_JOINED_LATE] if cycle and not cycle.is_whole else [])
+            + ([_RUNS_EMPTY] if cycle and self._finder.runs_empty else [])
         )
 
     def _begin(self, time: float) -> None:

@@ -28,7 +28,7 @@ class CycleFinder:
         # To a meter alone, a flush late in a test looks just like the start after a zero error.
         self._has_second_signal = bool(named(Role.GAUGE, Role.VESSEL, among=signals))
         self._contact: deque[float] = deque(maxlen=2)  # two readings, so that a blip does nothing
-        self._has_rested = self._was_running = False
+        self._has_rested = self._was_running = self._has_contact = False
         self.recent: deque[Sample] = deque(maxlen=KEPT_READINGS)
         self.began: float | None = None
         """Of the cycle that is open."""
@@ -42,7 +42,7 @@ class CycleFinder:
     @property
     def is_quiet(self) -> bool:
         """No flow shows, though it is too soon to call the cycle over."""
-        return self._quiet_for > 2 or self._was_stopped
+        return not self._has_contact and (self._quiet_for > 2 or self._was_stopped)
 
     @property
     def quiet_since(self) -> float | None:
@@ -51,7 +51,11 @@ class CycleFinder:
     @property
     def is_paused(self) -> bool:
         """The flow has stopped and the pressure has gone."""
-        return self.is_quiet and self._drop < _COLLAPSED * self._flowing_drop
+        return self.is_quiet and self._has_collapsed
+
+    @property
+    def _has_collapsed(self) -> bool:
+        return self._drop < _COLLAPSED * self._flowing_drop
 
     def mark(self, time: float) -> None:
         """The operator says that a cycle begins."""
@@ -61,12 +65,14 @@ class CycleFinder:
     def add(self, sample: Sample, recipe: Recipe, running: float | None = None) -> None:
         """`running` is the PLC's word, which outranks the readings while it can be read."""
         self.recent.append(sample)
+        self._has_contact = running is not None
         if running is not None:
             self._contact.append(running)
             self._follow_contact()
-        elif self.began is not None:
+            self._may_be_false = False
+        if self.began is not None:
             self._follow_cycle(sample, recipe, self.began)
-        elif start := self._start.add(sample):
+        elif running is None and (start := self._start.add(sample)):
             self._open(start.time)
             self.start_was_seen = start.was_seen or self._has_rested
             self._may_be_false = self._has_second_signal
@@ -79,6 +85,8 @@ class CycleFinder:
         self._quiet_since: float | None = None
         self._quiet_for = 0
         self._was_stopped = self._may_be_false = False
+        self.runs_empty = False
+        """By the readings the cycle is over, but the PLC says that it still filters."""
         self._drop = self._flowing_drop = self._last_flow = 0.0
 
     def _close(self, time: float, *, was_false: bool = False) -> None:
@@ -119,6 +127,7 @@ class CycleFinder:
                 self._close(time, was_false=True)
                 return
             self._quiet_since, self._quiet_for, self._was_stopped = None, 0, False
+            self.runs_empty = False
             self._flowing_drop += (self._drop - self._flowing_drop) / _FEWEST_READINGS
             self._last_flow = measurements.flows.expected
         elif is_read and self._last_flow:
@@ -126,7 +135,9 @@ class CycleFinder:
             self._quiet_since = min(self._quiet_since or since, since)
             self._quiet_for += 1
             self._was_stopped |= stopped is not None
-            if self._is_over(time - self._quiet_since, self._quiet_since - began, recipe):
+            is_over = self._is_over(time - self._quiet_since, self._quiet_since - began, recipe)
+            self.runs_empty = is_over and not self._has_collapsed
+            if is_over and not self._has_contact:
                 self._close(self._quiet_since)
 
     def _is_over(self, quiet: float, age: float, recipe: Recipe) -> bool:

@@ -82,6 +82,19 @@ def test_the_samples_from_before_the_flow_was_noticed_are_logged():
     assert np.diff(times) == approx(1)
 
 
+@pytest.mark.parametrize(("pressure", "alarms"), [(1e5, True), (0.0, False)])
+def test_a_running_input_does_not_hide_that_the_flow_has_stopped(pressure, alarms):
+    def truth(time):
+        stopped = {"filtrate_flow": 0.0, "inlet_pressure": pressure if time < 395 else 1e5}
+        return plant(time) | (stopped if 300 < time < 400 else {})
+
+    steps = observe((*METER, "running"), until=480, truth=truth)
+    told = [s.time for s in steps if any(a.code == "no-filtrate" and a.active for a in s.alarms)]
+    assert bool(told) == alarms
+    assert not told or (320 < told[0] < 340 and 398 < told[-1] < 430)
+    assert {step.phase for step in steps[110:]} == {Phase.FILTERING}
+
+
 def test_a_flow_that_stops_early_is_not_taken_for_the_optimum():
     steps = observe(METER, 400, lambda time: plant(time, [(100, 300)]))
     assert "stop-now" not in [event.code for step in steps for event in step.events]
