@@ -14,6 +14,7 @@ def figures(suite, seeds):
     return summarise([score(troubled(random_plant, suite, seed)) for seed in seeds])
 
 
+@pytest.mark.sweep
 def test_textbook_plants_meet_the_targets():
     found = figures("textbook", range(5))
     ours = found["rules"][OURS]
@@ -26,6 +27,7 @@ def test_textbook_plants_meet_the_targets():
 
 
 @pytest.mark.parametrize("suite", ["wrong-pump", "bai-tien", "cake-trouble", "instrument-trouble"])
+@pytest.mark.sweep
 def test_troubled_plants_meet_the_targets(suite):
     found = figures(suite, (1, 5))
     assert found["rules"][OURS]["worst_loss"] <= 0.005

@@ -51,6 +51,7 @@ def test_constant_rate_check_value_with_s_loosely_fixed(amount):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.sweep
 def test_intervals_hold_the_truth(case):
     for name, share in coverage(case, range(30)).items():
         assert share >= 0.73, name  # three standard deviations below 0.9
