@@ -9,6 +9,8 @@ from rig.physics.process import Mode, Process, Recipe
 from rig.physics.supplies.centrifugal import Pump
 from tests.estimation.support import BOTH, GAUGES, METER, SCALE, at_stop, cycle, findings
 
+pytestmark = pytest.mark.sweep
+
 ALPHA, MEDIUM = 1.2e12, 2e10
 
 
@@ -18,7 +20,6 @@ ALPHA, MEDIUM = 1.2e12, 2e10
     [BOTH, METER, SCALE, [*GAUGES, "filtrate_level"], ["inlet_pressure", "feed_flow"]],
     ids=lambda signals: "+".join(signals),
 )
-@pytest.mark.sweep
 def test_any_one_flow_instrument_will_do(signals, mode):
     recording = cycle(signals, rig={"cycle": {"mode": mode}})
     estimate = at_stop(recording)

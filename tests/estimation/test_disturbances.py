@@ -23,6 +23,8 @@ from tests.estimation.support import (
     loss,
 )
 
+pytestmark = pytest.mark.sweep
+
 CAKE_FINDINGS = {"resistance-climbing", "resistance-falling"}
 
 
@@ -45,7 +47,6 @@ CAKE_FINDINGS = {"resistance-climbing", "resistance-falling"}
     ],
     ids=lambda value: value["kind"] if isinstance(value, dict) else value[-1],
 )
-@pytest.mark.sweep
 def test_instrument_trouble_is_ridden_through(signals, event, at):
     recording = cycle(signals, [event | {"at": at}], vessel={"tare": "0.25 kg"})
     assert at_stop(recording).time == approx(best_time(recording), rel=0.02)

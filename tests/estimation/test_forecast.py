@@ -7,6 +7,8 @@ from rig.physics.process import StopReason
 from simulators.scenarios.scenario import built_in
 from tests.estimation.support import BOTH, at_share, at_stop, best_time, cycle, findings, loss
 
+pytestmark = pytest.mark.sweep
+
 
 @pytest.mark.parametrize(
     "rig",
@@ -21,7 +23,6 @@ from tests.estimation.support import BOTH, at_share, at_stop, best_time, cycle, 
     ],
     ids=str,
 )
-@pytest.mark.sweep
 def test_the_stop_is_foreseen_at_half_time(rig):
     recording = cycle(rig=rig)
     assert at_share(recording, 0.5).stop_time.value == approx(best_time(recording), rel=0.02)
