@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from rig.control.causes import Cause
+from rig.control.cycle import Cycle
 from rig.control.settings import Settings
 from rig.control.values import Priority
 from rig.physics.process import Recipe
@@ -38,8 +39,9 @@ class BodyFeeder:
     def setting(self) -> float:
         return min(self._asked, 1.0)
 
-    def update(self, sample: Sample, flow: float | None, volume: float, recipe: Recipe) -> None:
+    def update(self, sample: Sample, cycle: Cycle, recipe: Recipe) -> None:
         """Each period while slurry is fed."""
+        flow = cycle.flow if sample.filtering else sample.feed_flow
         read = sample.dosing
         self._is_obeyed = read is not None and abs(read - self.setting) <= _OFF_ITS_COMMAND
         if flow is not None:
@@ -49,10 +51,8 @@ class BodyFeeder:
         if recipe.dose != self._dose:  # a lower dose tightens the cake on purpose
             self._dose = recipe.dose
             self._restart()
-        if sample.filtering and flow and flow > 0 and sample.inlet_pressure is not None:
-            self._follow_cake(
-                volume, (sample.inlet_pressure - (sample.outlet_pressure or 0)) / flow
-            )
+        if sample.filtering and flow and flow > 0 and cycle.drop is not None:
+            self._follow_cake(cycle.volume, cycle.drop / flow)
 
     def causes(self) -> list[Cause]:
         if not self._is_obeyed:

@@ -78,6 +78,10 @@ class Cycle:
         return self._estimator.flow
 
     @property
+    def drop(self) -> float | None:
+        return self._estimator.drop
+
+    @property
     def measured_flow(self) -> MeasuredFlow | None:
         flow = self._estimator.flow
         return None if flow is None else MeasuredFlow(flow, self._estimator.flow_source)

@@ -58,8 +58,7 @@ class PrecoatFilter:
             self._feeder = BodyFeeder(settings, recipe, rate) if rate else None
             self._cycle = cycle
         if self._feeder:
-            flow = cycle.flow if sample.filtering else sample.feed_flow
-            self._feeder.update(sample, flow, cycle.volume, recipe)
+            self._feeder.update(sample, cycle, recipe)
 
     def causes(self) -> list[Cause]:
         causes = [self._breakthrough] if self._breakthrough else []

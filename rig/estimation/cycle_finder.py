@@ -76,7 +76,7 @@ class CycleFinder:
         self._signals = signals
         self._word = PlcWord(process)
         self._start = FlowStart(process, signals)
-        self._pressure = FeedPressure(signals)
+        self._pressure = FeedPressure(process, signals)
         # To a meter alone, a flush late in a test looks just like the start after a zero error.
         self._has_second_signal = bool(named(Role.GAUGE, Role.VESSEL, among=signals))
         self._has_rested = False

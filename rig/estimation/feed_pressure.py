@@ -2,6 +2,9 @@
 
 from collections.abc import Collection, Mapping
 
+from rig.physics.process import Process
+from rig.sensing.gauges import Gauges
+
 _COLLAPSED = 0.25  # of the drop while filtrate flowed
 _FEED_SHUT = 0.1  # of that drop: what a feed line keeps while the cake is squeezed or blown
 _FOLLOWS_OVER = 10.0  # s
@@ -9,10 +12,9 @@ _PLAIN_DROP = 3e4  # Pa: far above a gauge's noise, and below the feed of any pr
 
 
 class FeedPressure:
-    def __init__(self, signals: Collection[str]) -> None:
-        self._has_inlet = "inlet_pressure" in signals
-        self.has_gauge = self._has_inlet or "outlet_pressure" in signals
-        self._outlet = 0.0
+    def __init__(self, process: Process, signals: Collection[str]) -> None:
+        self._gauges = Gauges(process, signals)
+        self.has_gauge = self._gauges.is_fitted
         self.drop = 0.0 if self.has_gauge else 1.0
         """With no gauge, it is taken to be the same throughout."""
         self.flowing_drop = 0.0
@@ -31,10 +33,9 @@ class FeedPressure:
 
     def read(self, values: Mapping[str, float]) -> None:
         """A gauge that cannot be read is taken to show what it last did."""
-        if self.has_gauge:
-            self._outlet = values.get("outlet_pressure", self._outlet)
-            inlet = values.get("inlet_pressure", None if self._has_inlet else 0.0)
-            self.drop = self.drop if inlet is None else inlet - self._outlet
+        self._gauges.read(values.get)
+        if (drop := self._gauges.drop) is not None:
+            self.drop = drop
 
     def follow(self, span: float) -> None:
         """The feed has flowed for so long at the present drop."""

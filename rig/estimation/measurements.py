@@ -10,11 +10,9 @@ from rig.estimation.tail import gas_has_come, tail_start
 from rig.physics.process import Process, Recipe
 from rig.sensing.counting.bridge import Bridge
 from rig.sensing.counting.channel import Channel, Mean
-from rig.sensing.counting.flow_channels import SPARSE
 from rig.sensing.counting.flow_from_pressures import FlowFromPressures
 from rig.sensing.counting.flow_tracker import FlowTracker
 from rig.sensing.counting.gas_breakthrough import GasBreakthrough
-from rig.sensing.counting.unseen_start import unseen_filtrate
 from rig.sensing.gauges import Gauges
 from rig.sensing.sample import Sample
 
@@ -29,8 +27,6 @@ _STARTING_BLOCKS = 4  # in which the flow comes up
 _FLOW_PRECISION = 0.03  # a noisy scale needs longer blocks for this,
 _STRETCH = 8  # and gets up to this many times as long
 _COARSE_PRECISION = 0.3  # enough to tell a flow from none
-_UNSEEN_SHARE = 0.5  # of a step in the flow, times the time between the readings around it
-_RISEN = 4.0  # times a meter's reading at rest
 _CLEAR = 4.0  # standard errors by which the volume must be above nothing
 _CLEAR_IF_COARSE = 1.0  # the error is then mostly of when the flow began, not of whether it did
 _TRICKLE = 0.003  # of the largest flow
@@ -63,6 +59,8 @@ class Measurements:
         self._spans: deque[float] = deque(maxlen=5)
         self._coarse_period = _COARSE_PERIOD
         self._block_began: float | None = None
+        self._stale_until = 0.0
+        """Until then a slow instrument may still show the pause that came before."""
         self._closed_volume = self._volume_variance = 0.0
         self._most_flow = process.flow_scale or 0.0
         self._assumed = 0.0
@@ -80,17 +78,20 @@ class Measurements:
         self.flow: float | None = None
         self.volume = 0.0
         """With all that was inferred. Like `flow`, still to be multiplied by `flows.gain`."""
-        self.start_error = 0.0
-        """The standard error of the volume, from the flow's start between two readings."""
-        self._last_metered: float | None = None
-        self._first_flow: tuple[float, float, float] | None = None
-        """The wait before the first reading of it, and that reading's time and value."""
-        self._is_timed_by_plc = "step" in signals or "running" in signals
         self.liquid_is_out = False
 
     @property
     def outlet(self) -> float:
         return self._gauges.outlet
+
+    @property
+    def start_error(self) -> float:
+        """The standard error of the volume, from the flow's start between two readings."""
+        return self.flows.first_rush.error
+
+    @property
+    def _is_starting(self) -> bool:
+        return len(self.history.blocks) < _STARTING_BLOCKS
 
     @property
     def period(self) -> float:
@@ -135,11 +136,15 @@ class Measurements:
             # The first sample of a log may come some time after the flow began.
             self._block_began = self.time if self._samples == 0 else time
             flows.expect_flow(self._block_began)
+            self._stale_until = time + (flows.hold - 1) * self.period
         else:
             self._spans.append(time - self.time)
-        self._note_start(sample)
         self._coarse_period = min(_COARSE_PERIOD, _COARSE_SHARE * (recipe.downtime or math.inf))
-        self.flow = flows.add(sample)
+        self.flow = flows.add(sample, is_starting=self._is_starting)
+        if flows.first_rush.was_missed:  # means over a stretch that was partly at rest fit no cake
+            self._block_began = time
+            self._drop.interrupt()
+            self._pump.interrupt()
         self._closed_volume += flows.take_early_volume()
         volume = self._closed_volume + max(flows.so_far(), 0.0) * (time - self._block_began)
         self._follow_stop(time, volume)
@@ -164,8 +169,9 @@ class Measurements:
     def rest(self, sample: Sample) -> None:
         """Let time pass with the supply off. The open block must have been closed."""
         flows = self.flows
-        is_starting = len(self.history.blocks) < _STARTING_BLOCKS
-        fastest = _FASTER_UNSEEN * max(flows.expected, self._most_flow if is_starting else 0.0)
+        fastest = _FASTER_UNSEEN * max(
+            flows.expected, self._most_flow if self._is_starting else 0.0
+        )
         gained = flows.rest(sample, fastest * (sample.outage or 0.0))
         if sample.outage:  # the vessel's gain includes what was inferred since its last reading
             gained = max(gained - self._bridge.since_weighed(self._closed_volume), 0.0)
@@ -176,7 +182,7 @@ class Measurements:
         self._block_began = None
         self._unread = 0.0
         self._bridge.note(sample, self.volume)
-        self.flow = sample.feed_flow if sample.filtrate_flow is None else sample.filtrate_flow
+        self.flow = sample.metered_flow
         for channel in (self._pump, self._drop, self._temperature):
             channel.interrupt()
         self._breakthrough.interrupt()
@@ -234,7 +240,7 @@ class Measurements:
         before = self._closed_volume
         self._follow_stop(self.time, max(before + flow * duration, 0.0))
         self.volume = self._closed_volume = max(before + flow * duration, 0.0)
-        if self._process.flow_scale is None and len(self.history.blocks) < _STARTING_BLOCKS:
+        if self._process.flow_scale is None and self._is_starting:
             self._most_flow = max(flow, 0.0)
         if measured and drop and is_clear and flow > _TRICKLE * self._most_flow:
             self._keep(duration, (before + self.volume) / 2, measured, drop, pump, boundary)
@@ -257,39 +263,6 @@ class Measurements:
         self.history.keep(start)
         return start < len(blocks)
 
-    def _note_start(self, sample: Sample) -> None:
-        """A meter does not show when, between two readings, the flow began, or how it fell."""
-        flow = sample.feed_flow if sample.filtrate_flow is None else sample.filtrate_flow
-        last = self._last_metered
-        self._last_metered = flow
-        if flow is None or not self._spans or len(self.history.blocks) >= _STARTING_BLOCKS:
-            return
-        span = self._spans[-1]
-        if self._samples == 1 and span >= SPARSE and last is not None and not self.flows.has_vessel:
-            if flow > _RISEN * abs(last):
-                self._first_flow = span, sample.time, flow
-                self._begin_block_afresh(sample.time)
-                return
-            if self._is_timed_by_plc and last > 0:  # its word, too, came between two rows
-                self._first_flow = span, self.time, last
-        if self._first_flow and flow > 0:
-            wait, read_at, first = self._first_flow
-            self._first_flow = None
-            unseen = unseen_filtrate(wait, first, sample.time - read_at, flow)
-            self._closed_volume += unseen.value
-            self.start_error = math.sqrt(unseen.variance)
-        change = abs(flow - (last or 0.0))
-        if span >= SPARSE and last and 0 < flow < last:
-            change *= change / (flow + last) / 2  # from a straight fall to the one that is counted
-        self.start_error = max(self.start_error, _UNSEEN_SHARE * min(change, abs(flow)) * span)
-
-    def _begin_block_afresh(self, time: float) -> None:
-        """Means over a stretch that was partly at rest would fit no cake."""
-        self._block_began = time
-        self.flows.interrupt()
-        self._drop.interrupt()
-        self._pump.interrupt()
-
     def drop_in(self, sample: Sample, recipe: Recipe) -> float | None:
         if not self._gauges.is_fitted:
             return recipe.pressure_at(sample.time)
@@ -306,7 +279,7 @@ class Measurements:
             self._assumed = self.flows.so_far() * (self.time - since)
         self._assumed += volume - self.volume
         self._stopped_samples += time > self.time
-        is_dry = since is not None and time - since >= _DRY_SECONDS
+        is_dry = since is not None and time - max(since, self._stale_until) >= _DRY_SECONDS
         if is_dry and self._stopped_samples >= _DRY_READINGS and not self.flows.still_flows:
             self.liquid_is_out |= self._process.supply.is_gas
 

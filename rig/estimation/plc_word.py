@@ -3,18 +3,10 @@
 from collections.abc import Mapping
 
 from rig.physics.process import Process
-from rig.sensing.counting.flow_channels import SPARSE
-from rig.signals import VESSELS
+from rig.sensing.counting.first_rush import gained_between
 
 FEED = 0
 _BLIP = 5.0  # s. A new state that is read sooner than this after the old one must be read twice
-
-
-def gained_between(before: Mapping[str, float], after: Mapping[str, float], span: float) -> bool:
-    """A word that changes between two rows far apart must not cut off a vessel's gain."""
-    return span >= SPARSE and any(
-        after[name] > before[name] for name in VESSELS if name in before and name in after
-    )
 
 
 class PlcWord:
@@ -49,7 +41,8 @@ class PlcWord:
         if not is_repeated:
             self._read = read
             self._read_since = time
-            has_gained = not is_first and gained_between(self._values, values, time - self._read_at)
+            span = time - self._read_at
+            has_gained = not is_first and gained_between(self._values.get, values.get, span)
             self._gained_since = self._read_at if has_gained else time
         if is_first or (read != self.step and (is_repeated or time - self._read_at >= _BLIP)):
             self.step = read

@@ -9,8 +9,10 @@ class Gauges:
     """A vacuum counts as a pressure of the same size ahead of the filter."""
 
     def __init__(self, process: Process, signals: Collection[str]) -> None:
-        is_outlet_only = "outlet_pressure" in signals and "inlet_pressure" not in signals
-        is_vacuum = process.supply.is_vacuum or is_outlet_only
+        has_inlet = "inlet_pressure" in signals
+        has_outlet = "outlet_pressure" in signals
+        # A lone gauge shows the whole drop, whatever the supply.
+        is_vacuum = process.supply.is_vacuum if has_inlet == has_outlet else has_outlet
         self.name = "outlet_pressure" if is_vacuum else "inlet_pressure"
         """Of the gauge that `max_pressure` limits."""
         self.sign = -1.0 if is_vacuum else 1.0

@@ -56,6 +56,11 @@ class Sample(_Fields):
     def __getitem__(self, signal: str) -> float | None:
         return getattr(self, signal) if signal in SIGNALS else self.own.get(signal)
 
+    @property
+    def metered_flow(self) -> float | None:
+        """The filtrate's own meter comes before the feed's."""
+        return self.feed_flow if self.filtrate_flow is None else self.filtrate_flow
+
     def at(self, time: float) -> "Sample":
         """The same readings on another clock."""
         return self.but(time=time)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from rig.physics.process import Process
 from rig.physics.supplies.displacement import DisplacementPump
 from rig.sensing.contents import Contents
+from rig.sensing.counting.first_rush import SPARSE
 from rig.sensing.course import Moment, PressureCourse
 from rig.sensing.demand import Demand
 from rig.sensing.flows import Flows
@@ -16,6 +17,7 @@ from rig.sensing.plant_state import PlantState
 from rig.sensing.reading import Reading
 from rig.sensing.run_down import RunDown
 from rig.sensing.supply_run import SupplyRun
+from rig.sensing.totaliser import Totaliser
 from rig.sensing.tracker import SignalTracker
 from rig.signals import Role, named
 
@@ -45,15 +47,11 @@ class Sensing:
         self._smooth_drop: float | None = None
         self._zero: float | None = None
         self._gauge_read_at: float | None = None
+        self._totaliser = Totaliser() if pace.period >= SPARSE else None
         self.state: PlantState
         """The latest."""
-
-    @property
-    def believed(self) -> Mapping[str, float]:
+        self.believed: Mapping[str, float] = {}
         """For the cycle and its log: the means over any pulses, and no reading that is frozen."""
-        means = self.instruments.means
-        frozen = self.state.frozen
-        return {name: means[name] for name in means if name not in frozen} if frozen else means
 
     def renew(self) -> None:
         """A new cycle begins, and so do the waits."""
@@ -110,7 +108,15 @@ class Sensing:
         self._follow_contents(state)
         self._follow_pressure(state)
         self._follow_run_down(state)
+        self.believed = self._believed(state)
         return state
+
+    def _believed(self, state: PlantState) -> dict[str, float]:
+        means = self.instruments.means
+        believed = {name: means[name] for name in means if name not in state.frozen}
+        if self._totaliser and (total := believed.get("filtrate_volume")) is not None:
+            believed["filtrate_volume"] = self._totaliser.add(state.time, total)
+        return believed
 
     def _begin_run(self) -> None:
         self._flows.begin()

@@ -244,3 +244,24 @@ def test_a_flow_that_falls_to_a_third_has_not_stopped(signals, at):
         return values
 
     assert not cycles(observe(signals, until=300, truth=throttled))
+
+
+def observe_seldom(signals, truth, period=20):
+    settings = Settings(signals=frozenset(signals), process=PROCESS, recipe=RECIPE, period=period)
+    controller = Controller(settings)
+    steps = []
+    for time in range(7, 1400, period):
+        readings = {name: Reading(float(truth(time)[name]), time) for name in signals}
+        steps.append(controller.step(time, readings))
+    return steps
+
+
+@pytest.mark.parametrize("word", [(), ("running",)])
+def test_a_totaliser_that_is_set_to_zero_as_a_cycle_begins_loses_nothing(word):
+    def by_batch(time):
+        start, end = RUNS[time > RUNS[1][0]]
+        return plant(time) | {"filtrate_volume": filtrate(min(time, end) - start)}
+
+    steps = observe_seldom(("inlet_pressure", "filtrate_volume", *word), by_batch)
+    volumes = [step.estimate.volume for step in steps if step.cycle_ended]
+    assert volumes == approx([filtrate(400)] * 2, rel=0.02)

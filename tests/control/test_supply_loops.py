@@ -347,3 +347,13 @@ def test_nonsense_from_every_instrument_gives_a_setting_within_its_range(kind, s
         state = sensed(sensing, Sample(time, *pressures, filtrate_flow=flow, filtrate_mass=mass))
         loop.update(state, time, measured(flow), recipe)
         assert 0 <= loop.setting <= min(loop.highest, before + 0.4 * loop.highest)
+
+
+@pytest.mark.parametrize("kind", ["drive", "gas"])
+@pytest.mark.parametrize("at", [60, 63, 66])
+def test_a_slow_meter_s_reading_from_before_a_pause_does_not_steer_the_restart(kind, at):
+    rig = SmallRig(kind, meter_refresh=15).start()
+    rig.run(at)
+    rig.do(Action.PAUSE).run(6)
+    rows = rig.do(Action.START).run(25)
+    assert rows[-1].flow == approx(1, abs=0.25)

@@ -8,7 +8,7 @@ from pytest import approx
 
 from rig.estimation.estimator import Estimator
 from rig.physics.process import Mode, Recipe, StopReason
-from rig.sensing.counting.unseen_start import unseen_filtrate
+from rig.sensing.counting.first_rush import traced_back
 from rig.sensing.sample import Sample
 from tests.estimation.plant import PROCESS, holds, one_rate, run
 
@@ -75,7 +75,7 @@ def test_a_start_between_two_rows_of_a_meter_costs_the_stop_little(late):
     ids=["held", "rising", "since the last row", "through an open cloth"],
 )
 def test_what_passed_before_a_meter_s_first_reading_is_bounded(second, most):
-    unseen = unseen_filtrate(60, 1.0, 60, second)
+    unseen = traced_back(60, 1.0, 60, second)
     assert math.sqrt(12 * unseen.variance) == approx(most)
     assert most / 2 <= unseen.value < 0.7 * most
 

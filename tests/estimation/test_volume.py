@@ -227,6 +227,19 @@ def test_filtrate_that_came_before_the_end_of_a_fill_was_noticed_is_counted(noti
     assert follow(marked).volume == approx(39 * FLOW, rel=0.03)
 
 
+@pytest.mark.parametrize("noticed", [21, 24])
+def test_a_short_fill_does_not_count_the_first_filtrate_by_both_meter_and_scale(noticed):
+    samples = cell(
+        60,
+        lambda time: FLOW * max(time - 20, 0),
+        inlet_pressure=lambda time: 4e4,
+        filtrate_flow=lambda time: FLOW * (time > 20),
+    )
+    exact = (s.but(filtrate_mass=1000 * FLOW * max(s.time - 20, 0)) for s in samples)
+    marked = (replace(sample, filtering=sample.time >= noticed) for sample in exact)
+    assert follow(marked).volume == approx(39 * FLOW, rel=0.02)
+
+
 @pytest.mark.parametrize("count", [2e-7, 2.5e-7, 3e-7])
 def test_a_last_trickle_in_counts_does_not_hide_that_the_liquid_is_out(count):
     def held(time):

@@ -44,9 +44,13 @@ class FlowFeedback:
         tracker = plant.signals[flow.source]
         vessel = plant.flows.vessels.get(flow.source)
         used = flow.source, tracker.changed_at
-        self.is_new = used != self._last_used
+        # A slow meter goes on showing the flow from before a pause.
+        is_from_before = vessel is None and tracker.still_for > plant.supply.running_for
+        self.is_new = used != self._last_used and not is_from_before
         self._last_used = used
         self.is_metered = vessel is None
-        self.is_live = self.is_metered and tracker.still_for <= SLOWEST_REFRESH
+        self.is_live = (
+            self.is_metered and tracker.still_for <= SLOWEST_REFRESH and not is_from_before
+        )
         self.refresh = max(round(min(tracker.last_interval, SLOWEST_REFRESH) / self._period), 1)
         self.span = max(round(vessel.flow_span / self._period), 1) if vessel else 0

@@ -8,9 +8,9 @@ from enum import StrEnum
 import numpy as np
 
 from rig.estimation.cycle_finder import USUAL_DOWNTIME, CycleFinder, FoundCycle
-from rig.estimation.plc_word import gained_between
 from rig.lab.arrays import Array, Mask
 from rig.physics.process import Process, Recipe
+from rig.sensing.counting.first_rush import gained_between
 from rig.signals import FLOW_SIGNALS
 
 _DECIDING = (*FLOW_SIGNALS, "inlet_pressure", "outlet_pressure", "step", "running")
@@ -108,8 +108,9 @@ def _cycles_in(
         is_after = found.is_by_plc and found.ended is not None
         last = int(times.searchsorted(ended, "left" if is_after else "right"))
         if is_after and 0 < last < len(times):
-            before, after = ({name: read[name][row] for name in read} for row in (last - 1, last))
-            last += gained_between(before, after, float(times[last] - times[last - 1]))
+            edge = slice(last - 1, last + 1)
+            (then, before), (now, after) = readings(times[edge], {n: read[n][edge] for n in read})
+            last += gained_between(before.get, after.get, now - then)
         rows = slice(part.start + first, part.start + last)
         yield CycleRows(rows, part.start, found, ended - float(times[first]), found.downtime)
 

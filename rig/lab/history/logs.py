@@ -9,7 +9,6 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.lab.arrays import Array
-from rig.lab.history.counter import counted_on
 from rig.lab.tables.choice import Need
 from rig.lab.tables.doubts import Doubt
 from rig.lab.tables.given import NO_PRESSURE, PRESSURES, level_doubts, with_stated_pressure
@@ -19,6 +18,7 @@ from rig.lab.tables.reader import errors_naming, read_table
 from rig.lab.tables.table import DataTable, is_vacuum
 from rig.lab.tables.totals import for_filter, refuse_steps_taken_for_totals
 from rig.physics.process import Mode, Process, Recipe
+from rig.sensing.totaliser import Totaliser
 from rig.signals import SAMPLED_SIGNALS
 
 SETPOINTS = {
@@ -127,8 +127,8 @@ def signals_in(table: DataTable, request: Request) -> dict[str, Array]:
     """By the names of the rig's signals."""
     process = request.process
     values = dict(table.values)
-    if "volume" in values and table.first_days:
-        values["volume"] = counted_on(values["time"], values["volume"])
+    if "volume" in values:
+        values["volume"] = _counted_on(values["time"], values["volume"])
     if "volume" in values and not table.columns["volume"].heading.startswith("filtrate_volume ("):
         # Only a rig's own export holds a totaliser. A cylinder is knocked and emptied, as a
         # vessel on a balance is.
@@ -142,6 +142,13 @@ def signals_in(table: DataTable, request: Request) -> dict[str, Array]:
     named = {name: values.get(quantity_of(name)) for name in SAMPLED_SIGNALS}
     named |= {name: values.get(name) for name in request.own_signals}
     return {name: column for name, column in named.items() if column is not None}
+
+
+def _counted_on(time: Array, total: Array) -> Array:
+    is_read = np.isfinite(total)
+    counted = total.copy()
+    counted[is_read] = np.fromiter(map(Totaliser().add, time[is_read], total[is_read]), float)
+    return counted
 
 
 def _read(path: Path, request: Request, progress: Callable[[Path, float], None]) -> Log:

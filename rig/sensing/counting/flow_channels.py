@@ -4,10 +4,10 @@ import math
 
 from rig.sensing.counting.channel import Channel, Mean
 from rig.sensing.counting.deficit import NEXT_TO_NOTHING, FlowDeficit
+from rig.sensing.counting.first_rush import SPARSE
 from rig.sensing.vessel import Gain, Vessel
 
 _SPIKE = 2.0  # times the readings on both sides
-SPARSE = 4.0  # s between readings, in which a clean cloth's first rush can be over
 _SPARSE_SHARE = 0.11  # of the cycle so far: the same, in a cycle of any length
 _FIRST_RUSH = 30.0  # times the next reading: a cloth with a thousandth of the last resistance
 _QUICK_RUSH = 5.0  # the same, where readings are close and a spike is likelier
@@ -126,7 +126,8 @@ class VesselChannel(FlowChannel):
         self._smallest_step = math.inf
         self._rocking_for = 0
         self._first_counted: float | None = None
-        self._early_volume = 0.0
+        self._first_gain: tuple[Gain, float] | None = None
+        """One that began before the count did, and how long the count has run."""
         self._last_gain = self._asked_at = self._gained_at = 0.0
 
     @property
@@ -145,10 +146,13 @@ class VesselChannel(FlowChannel):
         self.vessel.expect_flow()
         self._first_counted = first_counted
 
-    def take_early_volume(self) -> float:
-        volume = self._early_volume
-        self._early_volume = 0.0
-        return volume
+    def take_early_volume(self, counted_flow: float) -> float:
+        """What its first gain holds beyond the flow that is counted for the time since."""
+        if self._first_gain is None:
+            return 0.0
+        gain, counted_for = self._first_gain
+        self._first_gain = None
+        return max(gain.volume - max(counted_flow, gain.flow) * counted_for, 0.0)
 
     def add_flow(self, time: float, value: float | None, expected: float) -> float | None:
         if value is None:
@@ -161,12 +165,11 @@ class VesselChannel(FlowChannel):
         self._breaks += vessel.is_handled and not was_handled
         if gain and self._first_counted is not None:
             began = time - gain.span
-            early = max(self._first_counted - began, 0.0)
+            counted_for = time - self._first_counted
             # What came before the rest, or while it was not read since, has been estimated.
-            is_late = time - self._first_counted > _CONFIRMED_WITHIN
-            if expected and (began < vessel.rest_began or is_late):
-                early = 0.0
-            self._early_volume = max(gain.flow, 0.0) * early
+            is_estimated = began < vessel.rest_began or counted_for > _CONFIRMED_WITHIN
+            if began < self._first_counted and not (expected and is_estimated):
+                self._first_gain = gain, counted_for
             self._first_counted = None
         if gain:
             self._gained_at = time if gain.volume else self._gained_at

@@ -10,7 +10,8 @@ from collections.abc import Collection
 from rig.physics.process import Process
 from rig.sensing.counting.channel import Mean
 from rig.sensing.counting.deficit import NEXT_TO_NOTHING
-from rig.sensing.counting.flow_channels import SPARSE, FlowChannel, MeterChannel, VesselChannel
+from rig.sensing.counting.first_rush import SPARSE, FirstRush
+from rig.sensing.counting.flow_channels import FlowChannel, MeterChannel, VesselChannel
 from rig.sensing.counting.flow_from_pressures import FlowFromPressures
 from rig.sensing.sample import Sample
 from rig.signals import Role, named
@@ -24,11 +25,11 @@ _BLOCKS_TO_CALIBRATE = 12
 _HANDLED = 0.25  # of the flow
 _AGREEMENT = 0.03
 _DISAGREEMENT = 0.05
-_IGNORED_READINGS = 60  # before the operator is told; emptying a vessel takes fewer
+_IGNORED_TIME = 60.0  # s before the operator is told; emptying a vessel takes less
 _LONG_WAIT = 1.0  # s of the mean flow
 _ZERO_ERROR = 0.03  # of the flow before a pause
 _SPIKE = 2.0  # times the flow before
-_MISSING_READINGS = 5
+_MISSING_READINGS = 5  # in a row, which no bus drops by chance
 _DISAGREEMENT_MEMORY = 0.85  # for each block
 
 
@@ -39,9 +40,13 @@ class _Source:
         self.name = name
         self.channel = channel
         self.ratio = Mean(1.0, math.inf)
-        self.readings = self.ignored_for = 0
-        """In the open block, and in those since it was last believed. A missing one is neither."""
-        self.missing_for = self.compared = 0
+        self.read_spans: list[float] = []
+        """The time before each of its readings in the open block."""
+        self.ignored_readings = 0
+        self.ignored_time = 0.0
+        """Both since it was last believed. A missing reading counts for neither."""
+        self.missing_for = 0
+        self.compared = 0
         self._own = self._first = self._variance = 0.0
         self._recent_excess = self._recent_flow = self._recent_variance = 0.0
 
@@ -49,6 +54,15 @@ class _Source:
     def is_readable(self) -> bool:
         handled = isinstance(self.channel, VesselChannel) and self.channel.vessel.is_handled
         return self.missing_for < _MISSING_READINGS and not handled
+
+    @property
+    def is_ignored(self) -> bool:
+        return self.ignored_readings > _MISSING_READINGS
+
+    def end_block(self, *, is_believed: bool) -> None:
+        self.ignored_readings = 0 if is_believed else self.ignored_readings + len(self.read_spans)
+        self.ignored_time = 0.0 if is_believed else self.ignored_time + sum(self.read_spans)
+        self.read_spans = []
 
     def compare(self, own: Mean, first: Mean, duration: float) -> None:
         if not 0.5 * first.value < own.value + 3 * math.sqrt(own.variance) or first.value <= 0:
@@ -114,15 +128,9 @@ class FlowTracker:
         """As the meter was last believed in a pause."""
         self._last_at_rest = 0.0
         self._early_volume = 0.0
-        self._last_held: float | None = None
-        self._leader: _Source | None = None
-        """A vessel that has seen the first rush, which a meter's rows far apart cannot show."""
+        self.first_rush = FirstRush(signals)
         self.source = self._sources[0].name if self._sources else ""
         """The instrument that last gave the flow."""
-
-    @property
-    def has_vessel(self) -> bool:
-        return self._vessel is not None
 
     @property
     def gain(self) -> float:
@@ -140,7 +148,7 @@ class FlowTracker:
         learnt = 0.0 if self._vessel is self._sources[0] else self._vessel.ratio.variance
         return math.sqrt(min(learnt + _VESSEL_GAIN_ERROR**2, _METER_GAIN_ERROR**2))
 
-    def add(self, sample: Sample) -> float | None:
+    def add(self, sample: Sample, *, is_starting: bool) -> float | None:
         """The flow now, from the quickest instrument that can be believed."""
         now = None
         span = sample.time - self._time
@@ -151,11 +159,14 @@ class FlowTracker:
             self._early_volume = 0.0 if sample.outage else mean * span
         self._resting_flow = None
         self._last_at_rest = 0.0
-        self._note_first_rush(sample, span)
+        self._early_volume += self.first_rush.add(sample, is_starting=is_starting)
+        if self.first_rush.was_missed:
+            self.interrupt()
         for source in self._sources:
             ratio = source.ratio.value
             value = getattr(sample, source.name)
-            source.readings += value is not None
+            if value is not None:
+                source.read_spans.append(span)
             source.missing_for = 0 if value is not None else source.missing_for + 1
             flow = source.channel.add_flow(sample.time, value, self.expected * ratio)
             if now is None and flow is not None and source.name not in self._distrusted:
@@ -163,13 +174,10 @@ class FlowTracker:
                 self.source = source.name
         return self.expected if self.strokes_are_slow else now
 
-    def _note_first_rush(self, sample: Sample, span: float) -> None:
-        if self._vessel is None or self.expected:
-            return
-        held = getattr(sample, self._vessel.name)
-        has_gained = held is not None and self._last_held is not None and held > self._last_held
-        self._leader = self._vessel if has_gained and span >= SPARSE else None
-        self._last_held = held
+    @property
+    def _leader(self) -> _Source | None:
+        """The instrument to go by in the first block, if it is not the quickest."""
+        return self._vessel if self.first_rush.is_in_vessel and not self.expected else None
 
     @property
     def is_pulsing(self) -> bool:
@@ -231,7 +239,7 @@ class FlowTracker:
         self._time = sample.time
         before = self.expected or self._last_measured
         vessel = self._vessel
-        if vessel and vessel.ignored_for > _MISSING_READINGS and self._last_measured:
+        if vessel and vessel.is_ignored and self._last_measured:
             vessel = None  # a meter has been believed in its place
         is_metered = not (vessel or self._can_recirculate)
         if is_metered:
@@ -266,11 +274,14 @@ class FlowTracker:
                 source.channel.expect_flow(time)
 
     def take_early_volume(self) -> float:
-        """Filtrate from before a fill was seen to end, which a vessel has only now confirmed."""
+        """Filtrate from before the open block, which has only now been shown."""
         channel = self._vessel and self._vessel.channel
         volume = self._early_volume
         self._early_volume = 0.0
-        return volume + (channel.take_early_volume() if isinstance(channel, VesselChannel) else 0.0)
+        is_counting = self._sources and (self._sources[0].channel.peek() or self._last_measured)
+        if isinstance(channel, VesselChannel) and is_counting:
+            volume += channel.take_early_volume(self.so_far())
+        return volume
 
     def is_precise(self, share: float) -> bool:
         """Whether the open block is long enough to tell the flow within this share."""
@@ -287,12 +298,10 @@ class FlowTracker:
         }
         flows = {source: mean.scaled(1 / source.ratio.value) for source, mean in raw.items()}
         leader = self._leader
-        self._leader = None
         believed = sorted(_believed(flows, inferred), key=lambda source: source is not leader)
         self._distrusted = {source.name for source in flows if source not in believed}
         for source in self._sources:
-            source.ignored_for = 0 if source in believed else source.ignored_for + source.readings
-            source.readings = 0
+            source.end_block(is_believed=source in believed)
             is_comparable = source in raw and self._sources[0] in raw and source is not leader
             if is_comparable and source is not self._sources[0]:
                 source.compare(raw[source], raw[self._sources[0]], duration)
@@ -310,7 +319,7 @@ class FlowTracker:
     @property
     def ignored(self) -> list[str]:
         """The instruments that have not been believed for long."""
-        return [source.name for source in self._sources if source.ignored_for > _IGNORED_READINGS]
+        return [s.name for s in self._sources if s.is_ignored and s.ignored_time > _IGNORED_TIME]
 
     @property
     def instruments(self) -> int:
