@@ -6,6 +6,7 @@ from rig.control.values import Priority
 
 NOT_STOPPED = "not-stopped"
 NOT_VENTED = "not-vented"
+PRESSURE_STAYS = "pressure-stays"
 ABOVE_LIMIT = "above-limit"
 PRESSURE_TRIPS = ("over-pressure", "gauge-fault", "lost-reading", "no-liquid")
 """After these the filter is above its limit, or may be so unseen."""
@@ -20,6 +21,13 @@ DOUBTS = {
     "instrument-lost": "an instrument is silent",
 }
 """Unless it is a low one, each of these alarms puts the estimate in doubt, for this reason."""
+_GIVES_WAY_TO = {
+    "gauge-doubted": "reading-frozen",
+    "off-setpoint": "reading-frozen",
+    PRESSURE_STAYS: NOT_VENTED,
+    NOT_VENTED: NOT_STOPPED,
+}
+"""The first alarm adds nothing to the second, if both are about the same signals."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,9 +47,13 @@ class Cause:
         """Whether it is only what the other's fault looks like from elsewhere."""
         if self.is_inferred:
             return other.code in DOUBTS and other.priority is not Priority.LOW
-        is_explained = self.code == "gauge-doubted" and other.code == "reading-frozen"
-        return is_explained and self.signals <= other.signals
+        return _GIVES_WAY_TO.get(self.code) == other.code and self.signals <= other.signals
 
 
 def trip(code: str, text: str, advice: str) -> Cause:
-    return Cause(code, Priority.TRIP, text, f"{advice} Then reset.")
+    return Cause(code, Priority.TRIP, text, with_reset(advice))
+
+
+def with_reset(advice: str) -> str:
+    """The reset comes last, unless the advice has its own place for it."""
+    return advice if "reset" in advice.lower() else f"{advice} Then reset."

@@ -50,5 +50,5 @@ class ClarityWatch:
     def causes(self) -> list[Cause]:
         if self._time - self._waiting_since < _LONGEST_CLEARING + self._clarity.clear_for:
             return []
-        advice = "Check the precoat, the cloth and the turbidity meter. Start goes on regardless."
+        advice = "Check the precoat, the cloth and the turbidity meter. To filter anyway, start."
         return [Cause("not-clearing", Priority.HIGH, "The filtrate does not run clear", advice)]

@@ -14,6 +14,7 @@ from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
 from rig.sensing.plant_state import PlantState
 from rig.sensing.timer import OnDelay
+from rig.signals import FLOW_SIGNALS
 
 _FAR = 0.15  # of the setpoint: beyond what a sticky valve's dead band leaves
 _TRICKLE = 0.05  # of β₀: too little for a loop to steer by, so it asks for no more
@@ -21,10 +22,10 @@ _MEAN_PERIODS = 15  # so that neither pulses nor spikes count
 _PATIENCE = 60  # periods, beyond the time for the travel: twice what a loop takes to settle
 _LINE = 0.35  # the most of a sound supply's pressure that the line takes, or of its flow that slips
 _ADVICE = {
-    "valve": "Check that the valve follows its command, and [pump] and [valve] in the rig file.",
-    "speed": "Check that the drive is in remote and follows its reference, and the pump for wear.",
-    "regulator": "Check the supply, that the regulator follows its setpoint, and for leaks.",
-    None: "Check the supply's pressure, and for leaks.",
+    "valve": "The valve may be stuck. If it moves, check [pump] and [valve] in the rig file.",
+    "speed": "The drive may be in local control or ignore its reference, or the pump be worn.",
+    "regulator": "The regulator may be stuck, the supply weak, or a line leaking.",
+    None: "The supply may be weak, or a line leaking.",
 }
 
 
@@ -34,6 +35,10 @@ class OffSetpoint:
         process = settings.process
         travel = process.supply.ramp_time + (process.valve.stroke_time if process.valve else 0.0)
         self._patience = (_PATIENCE + 1) * settings.period + travel
+        self._read_from = {
+            "flux": settings.signals & frozenset(FLOW_SIGNALS),
+            "pressure": settings.signals & {"inlet_pressure", "outlet_pressure"},
+        }
         self._means: dict[str, float] = {}
         self._filtered_for = 0.0
         self._far = OnDelay()
@@ -127,5 +132,5 @@ class OffSetpoint:
         show = self._settings.show
         what = "flux" if kind == "flux" else "drop across the filter"
         text = f"The {what} stays at {show(kind, value)}; its setpoint is {show(kind, setpoint)}"
-        advice = f"{_ADVICE[self._settings.actuator]} Or choose a setpoint that the rig can hold."
-        return Cause("off-setpoint", priority, text, advice)
+        advice = f"{_ADVICE[self._settings.actuator]} If all is sound, choose another setpoint."
+        return Cause("off-setpoint", priority, text, advice, signals=self._read_from[kind])

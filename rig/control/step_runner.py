@@ -15,8 +15,11 @@ from rig.sensing.sensing import Sensing
 
 _BEYOND_ITS_TIME = 2.0  # the most that a forecast may stretch a timer, where no max_time is given
 _LONGEST_HOLD = 60.0  # s for which the membranes wait for the cake to be vented
-_FEED_ON = "Resume to feed on, with a longer limit. Or empty the press by hand."
-_WASH_ON = "Check the wash liquid and its instruments. Resume to wash on."
+_FEED_ON = (
+    "A limit ended the feed too soon. Raise that limit, then reset and resume to feed on."
+    " Or empty the press by hand."
+)
+_WASH_ON = "Check the wash liquid, its valve and the meters. Then reset, and resume to wash on."
 
 
 class StepRunner:
@@ -139,7 +142,7 @@ class StepRunner:
             is_due = is_best
             if lasted >= longest and not is_due:
                 why = progress.withheld if progress else None
-                text = f"The wash has not reached its end in {longest:.0f} s"
+                text = f"The wash has not reached its end in {longest / 60:.3g} min"
                 state.step_time = 0.0  # should it be resumed
                 state.trip(
                     time, trip("step-unfinished", f"{text}: {why}" if why else text, _WASH_ON)

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 from rig.estimation.estimate import Finding
 from rig.sensing.counting.flow_tracker import FlowTracker
+from rig.signals import METERS
+
+_CHECK_THE_METER = "The meter may have failed, or its pipe be empty. Check both."
+_CHECK_THE_VESSEL = (
+    "See that the vessel is in place and does not overflow. Then check the instrument."
+)
 
 RESISTANCE_CLIMBING = Finding(
     "resistance-climbing",
     "The resistance is climbing faster than the cake so far explains",
-    "Check the body feed. The cloth may be blinding, or the frames full.",
+    "The cloth may be blinding or the frames full. If the rig has a body feed, check it.",
 )
 RESISTANCE_FALLING = Finding(
     "resistance-falling",
@@ -18,7 +24,7 @@ RESISTANCE_FALLING = Finding(
 UNLIKE_THE_PAST = Finding(
     "unlike-earlier-cycles",
     "This cycle is unlike the last ones, so the forecast is less sure",
-    "Check the feed and the dosing. If it is another product, name it with: rig ctl set product",
+    "Check the feed and the dosing. If this is another product, name it.",
 )
 PRESSURE_FIRST = Finding(
     "pressure-limit-first",
@@ -49,7 +55,7 @@ def flow_ignored(names: Sequence[str], instruments: int) -> Finding:
     instead = "the pressures" if len(names) == instruments else "another instrument"
     return Finding(
         "flow-ignored",
-        f"No believable flow from {' or '.join(names)}; the volume is followed by {instead}",
-        "Check the instrument, and that the vessel is in place and not overflowing.",
+        f"The flow from {' and '.join(names)} cannot be right, so filtrate is counted by {instead}",
+        _CHECK_THE_METER if set(names) <= set(METERS) else _CHECK_THE_VESSEL,
         frozenset(names),
     )

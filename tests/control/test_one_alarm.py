@@ -2,9 +2,11 @@
 
 import pytest
 
-from rig.control.values import Phase
+from rig.control.values import Action, Phase
+from simulators.presses.scenario import built_in_press
 from simulators.scenarios.scenario import built_in
 from tests.control.desk import Desk, cell
+from tests.control.test_driven_steps import SENSED, in_phase, scenario
 
 
 def alarms_after(kind, **keys):
@@ -39,3 +41,28 @@ def test_a_dead_gauge_is_not_also_told_as_a_cracked_cake():
     (alarm,), announced = alarms_after("stuck-at-zero", signal="inlet_pressure")
     assert "inlet_pressure" in alarm.text
     assert "resistance-falling" not in announced
+
+
+def test_a_frozen_gauge_is_not_also_told_as_a_missed_setpoint():
+    desk = Desk(built_in_press("driven-chamber-press", rig={"cycle": {"period": "5 s"}}))
+    desk.do(Action.START)
+    desk.run_for(900)
+    desk.happen("stuck-at-zero", signal="inlet_pressure")
+    desk.run_for(700)
+    assert desk.alarms == ["reading-frozen"]
+
+
+def test_a_blow_valve_that_sticks_open_is_one_alarm_which_names_the_blow():
+    desk = in_phase(Phase.BLOW, signals=[*SENSED, "speed"])
+    desk.happen("stuck-on", signal="blow")
+    desk.reach(Phase.VENTING)
+    (alarm,) = desk.run_for(600).alarms
+    assert alarm.text.startswith("The blow is commanded off")
+    assert desk.last.phase is Phase.VENTING and not desk.last.outputs.heartbeat
+
+
+def test_membranes_that_inflate_during_the_feed_trip_the_rig():
+    desk = Desk(scenario()).filter_for(10)
+    desk.happen("stuck-on", signal="squeeze")
+    assert "during the feed" in desk.run_for(200).alarms[0].text
+    assert desk.last.phase is Phase.TRIPPED

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rig.control.causes import with_reset
 from rig.control.interlocks.interlocks import _ONLY_OBSERVED, ROWS
 from rig.control.interlocks.row import ANY
 from rig.dashboard.drawing.lines import length
@@ -49,7 +50,7 @@ def test_the_words_of_every_interlock_and_finding_fit_the_bar():
     # The longest that a row has to say: three instruments, each with its flow.
     flows = "filtrate_flow 1234 m³/h, filtrate_mass 1234 m³/h, feed_flow 1234 m³/h"
     text = f"The flow instruments disagree: {flows}"
-    advices = [f"{row.advice} Then reset." for row in ROWS]
+    advices = [with_reset(row.advice) for row in ROWS]
     advices += [f"{_ONLY_OBSERVED} {row.advice}" for row in ROWS if row.rigs is ANY]
     advices += [each.advice for each in vars(findings).values() if isinstance(each, Finding)]
     for advice in advices:

@@ -1,24 +1,33 @@
-"""Writes the table of failures in docs/interlocks.md from the interlocks' rows."""
+"""Writes the trips, the alarms and what they miss in docs/interlocks.md, from the rows."""
 
 import re
 from pathlib import Path
 
 from rig.control.interlocks.interlocks import ROWS
 
-HEADING = "| Failure | Rigs | Code | Within | What cannot be seen |\n|---|---|---|---|---|\n"
+PAGE = Path(__file__).parents[2] / "docs" / "interlocks.md"
+HEAD = "| Code | What has happened | Rigs | Within |\n|---|---|---|---|\n"
+MISSED = "The trips and alarms above miss these cases:\n\n"
 
 
 def line(row):
-    code = {"trip": "**`{}`**", "high": "`{}`", "low": "`{}` (low)"}[row.effect].format(row.code)
+    code = f"`{row.code}`" + " (low)" * (row.effect == "low")
     time = f"{row.within} s" if row.within < 120 else f"{row.within / 60:.0f} min"
-    return f"| {row.failure} | {row.rigs.words} | {code} | {time} | {row.unseen} |\n"
+    return f"| {code} | {row.failure} | {row.rigs.words} | {time} |\n"
 
 
-def table():
-    return HEADING + "".join(map(line, ROWS))
+def table(rows):
+    return HEAD + "".join(map(line, sorted(rows, key=lambda row: row.code)))
+
+
+def up_to_date(page):
+    trips = [row for row in ROWS if row.effect == "trip"]
+    tables = iter([table(trips), table(row for row in ROWS if row not in trips)])
+    missed = MISSED + "".join(f"- {row.unseen}\n" for row in ROWS if row.unseen)
+    page, count = re.subn(rf"{re.escape(HEAD)}(\|.*\n)*", lambda _: next(tables), page)
+    assert count == 2 and MISSED in page
+    return re.sub(rf"{MISSED}(- .*\n)*", lambda _: missed, page)
 
 
 if __name__ == "__main__":
-    page = Path(__file__).parents[2] / "docs" / "interlocks.md"
-    text = re.sub(r"\| Failure \|.*\n(\|.*\n)*", lambda _: table(), page.read_text("utf-8"))
-    page.write_text(text, "utf-8")
+    PAGE.write_text(up_to_date(PAGE.read_text("utf-8")), "utf-8")

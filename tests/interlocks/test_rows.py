@@ -1,7 +1,6 @@
 """Each row acts within the time that the manual gives for it, and the manual has each row."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -10,7 +9,7 @@ from rig.control.interlocks.interlocks import ROWS
 from rig.control.step_position import StepPosition
 from rig.physics.process import Mode
 from rig.physics.steps import CycleStep, StepKind
-from tests.interlocks.manual_table import table
+from tests.interlocks.manual_table import PAGE, up_to_date
 from tests.interlocks.panel import Panel, within
 
 
@@ -63,10 +62,11 @@ GONE = {"filtrate_flow": 0, "inlet_pressure": 0}
 EXAMPLES = {
     "The membranes pass": (lambda: in_step(1), {"squeeze_pressure": 9.1e5}),
     "The inlet passes": (lambda: in_step(2), {"inlet_pressure": 51}),
-    "`closed` goes off": (lambda: in_step(1), {"closed": 0}),
-    "Such an input": (lambda: in_step(2), {"squeeze_pressure": None}),
+    "An input that": (lambda: in_step(1), {"closed": 0}),
+    "The membranes' gauge": (lambda: in_step(2), {"squeeze_pressure": None}),
     "A step cannot": (lambda: in_step(1, is_waiting=True), {"feed_flow": 50}),
     "The feed flows during": (lambda: in_step(1), {"feed_flow": 50}),
+    "The membranes inflate": (lambda: in_step(0), {"squeeze_pressure": 8e5}),
     "The membranes stay": (lambda: in_step(1), {"squeeze_pressure": 3e5}),
     "A wash or a blow": (lambda: in_step(2), {"inlet_pressure": 40}),
     "Pressure stays after": (lambda: in_step(2, is_venting=True), {"squeeze_pressure": 1e5}),
@@ -84,8 +84,8 @@ EXAMPLES = {
     "A switch reads": (lambda: running("gas", "vent"), {"vent": 1.0}),
     "The valve sticks": (lambda: running("throttled", "valve_position").send(valve=0.6), {}),
     "The pump's switch": (lambda: Panel("on-off", "dosing"), {"dosing": None}),
-    "Another signal": (lambda: Panel("on-off"), {"filtrate_flow": None}),
-    "Any other signal": (lambda: running("on-off", "temperature"), {"temperature": None}),
+    "A signal that the rig needs": (lambda: Panel("on-off"), {"filtrate_flow": None}),
+    "A signal that the rig can": (lambda: running("on-off", "temperature"), {"temperature": None}),
     "A fill shows": (lambda: filling(Panel("on-off"), blind_for=60), {}),
     "The supply does not": (lambda: running("on-off", "running"), {"running": 0, **GONE}),
     "The pump runs dry": (lambda: running("on-off"), GONE),
@@ -102,15 +102,15 @@ EXAMPLES = {
     "The flow is off": (lambda: running("throttled"), {"filtrate_flow": 195}),
     "The line is shut": (lambda: running("throttled"), {"inlet_pressure": 99, "filtrate_flow": 0}),
     "There is pressure": (lambda: running("gas"), {"filtrate_flow": 0}),
-    "The same goes on": (lambda: running("on-off"), {"filtrate_flow": 0}),
-    "It goes on": (lambda: running("gas", max_cake=1), {"filtrate_flow": 0}),
+    "No filtrate comes": (lambda: running("on-off"), {"filtrate_flow": 0}),
+    "No filtrate is": (lambda: running("gas", max_cake=1), {"filtrate_flow": 0}),
     "The gauge is frozen": (
         lambda: after(freeze(running("gas", limit=90), "inlet_pressure"), 2),
         {"filtrate_flow": 50},
     ),
     "The gauge stays": (lambda: freeze(running("on-off"), "inlet_pressure"), {}),
     "The gauge reads low": (lambda: running("gas", limit=80).send(regulator=95.0), {}),
-    "The gauge freezes.": (lambda: freeze(running("gas"), "inlet_pressure"), {}),
+    "The gauge freezes (": (lambda: freeze(running("gas"), "inlet_pressure"), {}),
     "The gauge drops": (
         lambda: freeze(running("on-off", mode=Mode.OBSERVE), "inlet_pressure"),
         {"inlet_pressure": 0},
@@ -153,6 +153,6 @@ def test_a_row_acts_in_its_time_with_no_help_from_the_others(row, monkeypatch):
     assert bool(tripped) == (row.effect == "trip")
 
 
-def test_the_manuals_table_is_made_from_the_rows():
-    page = (Path(__file__).parents[2] / "docs" / "interlocks.md").read_text(encoding="utf-8")
-    assert table() in page, "run: python -m tests.interlocks.manual_table"
+def test_the_manuals_tables_are_made_from_the_rows():
+    page = PAGE.read_text("utf-8")
+    assert page == up_to_date(page), "run: python -m tests.interlocks.manual_table"

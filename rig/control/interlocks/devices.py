@@ -140,9 +140,9 @@ CONTROL_STALLED = Interlock(
     stage=Stage.WANTED,
     condition=_control_stood_still,
     advice="Find what held up the computer: sleep, swapping or a stopped process.",
-    failure="The service wakes after standing still for longer than `lost_after`",
+    failure="The service wakes after hanging for longer than `lost_after`",
     within=1,
-    unseen="Only the watchdog acts meanwhile, or after a kill",
+    unseen="While the service hangs, and after it is killed, only the watchdog can stop a pump.",
 )
 ROWS = (
     Interlock(
@@ -188,7 +188,7 @@ ROWS = (
         delay=lambda now: now.rig.longest_silence + now.rig.watch_interval,
         advice="Look for a stuck relay or a hand switch. If the pump still runs, stop it by hand.",
         about=_disobedient,
-        failure="A switch reads back wrong. A drive's ramp is allowed for",
+        failure="A switch reads back the opposite of its command",
         within=5,
     ),
     Interlock(
@@ -198,9 +198,9 @@ ROWS = (
         stage=Stage.WANTED,
         condition=_valve_is_stuck,
         advice="Check the actuator, its supply and its hand lever.",
-        failure="The valve sticks or acts backwards. It is given a quarter of its stroke more",
+        failure="The valve sticks or acts backwards (add a quarter of its stroke time)",
         within=12,
-        unseen="Without that feedback it shows only as `off-setpoint`, or as a shut line",
+        unseen="Without `valve_position`, a stuck valve shows only as `off-setpoint` or no flow.",
     ),
     Interlock(
         code="instrument-lost",
@@ -211,7 +211,7 @@ ROWS = (
         delay=_until_a_link_is_silent,
         advice=f"If that pump runs, stop it by hand. {_CHECK}",
         about=_lost,
-        failure="The pump's switch or the dosing pump is silent, at any time",
+        failure="The pump's switch or the dosing pump is silent",
         within=10,
     ),
     Interlock(
@@ -223,7 +223,7 @@ ROWS = (
         delay=_until_a_link_is_silent,
         advice=f"No cycle can be run or followed without it. {_CHECK}",
         about=_lost,
-        failure="Another signal that the rig needs is silent",
+        failure="A signal that the rig needs is silent",
         within=10,
     ),
     Interlock(
@@ -235,7 +235,7 @@ ROWS = (
         delay=_until_a_link_is_silent,
         advice=f"The rig can carry on. {_CHECK}",
         about=_lost,
-        failure="Any other signal is silent",
+        failure="A signal that the rig can do without is silent",
         within=10,
     ),
 )

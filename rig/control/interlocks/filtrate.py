@@ -2,7 +2,6 @@
 
 import math
 
-from rig.control.interlocks.gauge import CHECK_THE_TAPPING
 from rig.control.interlocks.row import (
     ANY,
     DRIVEN,
@@ -135,12 +134,9 @@ ROWS = (
         condition=_creeps_full,
         advice=_EMPTY_IT,
         about=_about,
-        failure=(
-            "The vessel reaches `max_mass` or `max_level`. While its scale is silent or frozen,"
-            " another flow instrument keeps the count"
-        ),
+        failure="The vessel reaches `max_mass` or `max_level`",
         within=1,
-        unseen="A scale that was tared with the vessel part full, or that runs backwards",
+        unseen="A vessel can overfill if its scale was tared part full, or runs backwards.",
     ),
     Interlock(
         code="tank-full",
@@ -174,7 +170,7 @@ ROWS = (
         advice="Check the recirculation valve. The cake grows, and is not counted.",
         failure="The recirculation valve stays shut",
         within=25,
-        unseen="With meters alone, nothing. The cake then grows uncounted",
+        unseen="Meters alone miss a shut recirculation valve, and the cake grows uncounted.",
     ),
     Interlock(
         code="overflowing",
@@ -183,7 +179,7 @@ ROWS = (
         stage=Stage.ALWAYS,
         condition=_overflows,
         delay=trip_delays(0.5),
-        advice="Shut the filtrate line or vent the filter by hand.",
+        advice="Trapped gas or a siphon may drive it. Shut the filtrate line, or vent the filter.",
         about=_about,
         failure="Filtrate runs on into a full vessel after a stop",
         within=15,
@@ -194,23 +190,23 @@ ROWS = (
         rigs=ANY,
         stage=Stage.ALWAYS,
         condition=_has_frozen,
-        advice=f"{CHECK_THE_TAPPING} If all have stopped, see whether their PLC runs.",
+        advice="Its transmitter may hang, or its line be blocked. If all froze, check the PLC.",
         about=_frozen,
         failure="A meter or another gauge freezes, or a PLC in STOP repeats all its values",
         within=17,
-        unseen="One instrument that is too coarse to show noise",
+        unseen="An instrument that is too coarse to show noise can freeze unnoticed.",
     ),
     Interlock(
         code="volume-doubted",
         effect=Priority.HIGH,
-        rigs=Rigs("with a limit on cake, vessel or batch", counts_toward_a_limit),
+        rigs=Rigs("with a volume limit", counts_toward_a_limit),
         stage=Stage.FULL,
         condition=_flows_disagree,
         can_tell=_is_comparable,
         delay=trip_delays(6),  # longer than it takes to swap a vessel
-        advice="Watch the cake and the vessel yourself. Look for a leak or a failed meter.",
+        advice="Look for a leak or a failed meter. Until then, watch the cake and the vessel.",
         failure="One flow instrument reads a fifth less than another",
         within=75,
-        unseen="The error of the only one. The cake and the vessel overfill by that much",
+        unseen="If the only flow instrument reads low, the cake space and the vessel overfill.",
     ),
 )

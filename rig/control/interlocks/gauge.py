@@ -14,7 +14,9 @@ from rig.control.interlocks.row import (
 from rig.control.settings import Settings
 from rig.control.values import Priority
 
-CHECK_THE_TAPPING = "Check the instrument and its tapping. Until then, watch a dial on the rig."
+_CHECK_THE_TAPPING = (
+    "Its tapping may be blocked, or the gauge dead. Watch a dial until it is mended."
+)
 _MAY_BE_OVER = "Check the gauge and its tapping: the filter may be above its limit."
 _COMPARE = "Compare the gauge with a dial, and stop if they differ."
 
@@ -28,11 +30,9 @@ def _can_pass_limit(rig: Settings) -> bool:
     return rig.process.supply.most_pressure > rig.process.max_pressure
 
 
-_GUARDED = Rigs("supply that can pass the limit", _can_pass_limit)
+_GUARDED = Rigs("strong supply", _can_pass_limit)
 _GUARDED_DRIVEN = Rigs(_GUARDED.words, lambda rig: DRIVEN.include(rig) and _can_pass_limit(rig))
-_GUARDED_PUMP = Rigs(
-    "pump that can pass the limit", lambda rig: PUMPED.include(rig) and _can_pass_limit(rig)
-)
+_GUARDED_PUMP = Rigs("strong pump", lambda rig: PUMPED.include(rig) and _can_pass_limit(rig))
 
 
 def _is_flat(now: Situation) -> bool:
@@ -127,7 +127,7 @@ def _shows_no_drop(now: Situation) -> str | None:
 
 
 def _has_fallen(now: Situation) -> str | None:
-    return f"{now.plant.gauge} has fallen at a stroke" if now.plant.course.has_fallen else None
+    return f"{now.plant.gauge} has fallen suddenly" if now.plant.course.has_fallen else None
 
 
 def _about(now: Situation) -> tuple[str]:
@@ -176,11 +176,10 @@ ROWS = (
         rigs=DRIVEN,
         stage=Stage.FULL,
         condition=_has_frozen,
-        advice=CHECK_THE_TAPPING,
+        advice=_CHECK_THE_TAPPING,
         about=_about,
-        failure="The gauge freezes. One that never moved is given a minute",
+        failure="The gauge freezes (a minute, if it never moved)",
         within=17,
-        unseen="A gauge too coarse to show noise is judged as one that reads low",
     ),
     Interlock(
         code="gauge-doubted",
@@ -188,7 +187,7 @@ ROWS = (
         rigs=OBSERVED,
         stage=Stage.FULL,
         condition=_has_died,
-        advice=CHECK_THE_TAPPING,
+        advice=_CHECK_THE_TAPPING,
         about=_about,
         failure="The gauge drops to a dead zero",
         within=17,
@@ -199,7 +198,7 @@ ROWS = (
         rigs=DRIVEN,
         stage=Stage.ALWAYS,
         condition=_stands_through_a_stop,
-        advice=CHECK_THE_TAPPING,
+        advice=_CHECK_THE_TAPPING,
         about=_about,
         failure="The gauge freezes just before a stop",
         within=17,
@@ -216,8 +215,9 @@ ROWS = (
         failure="The gauge reads less than `pump_pressure` or the pump's curve implies",
         within=15,
         unseen=(
-            "An error under 5 % of the shut-off pressure, or 20 % by the curve alone. An offset"
-            " from before the start. Behind a displacement pump with one gauge, any slow drift"
+            "A gauge can read low by 5 % of the shut-off pressure unnoticed, or by 20 % without"
+            " `pump_pressure`. An offset from before the start is missed, and so is any slow drift"
+            " of the only gauge behind a displacement pump."
         ),
     ),
     Interlock(
@@ -254,8 +254,8 @@ ROWS = (
         delay=trip_delays(2),  # a pump that has run dry trips first, and names the cause
         advice=f"See whether the filtrate is cloudy, from a crack or a torn cloth. {_COMPARE}",
         about=_about,
-        failure="The gauge falls at a stroke",
+        failure="The gauge falls suddenly",
         within=25,
-        unseen="A fall of under a fifth, or one that is hidden in a pump's pulses",
+        unseen="A gauge's sudden fall is missed if it is under a fifth, or hidden in pulses.",
     ),
 )

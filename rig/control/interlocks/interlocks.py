@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rig.control.causes import Cause
+from rig.control.causes import Cause, with_reset
 from rig.control.interlocks import (
     centrifugal,
     devices,
@@ -172,5 +172,5 @@ class Interlocks:
             effect = Priority.HIGH
             advice = f"{_ONLY_OBSERVED} {advice}"
         elif effect is Priority.TRIP:
-            advice += " Then reset."
+            advice = with_reset(advice)
         return Cause(row.code, effect, text, advice, signals=frozenset(row.about(now)))

@@ -68,14 +68,14 @@ def _is_driven(rig: Settings) -> bool:
     return not rig.is_observed
 
 
-ANY = Rigs("", lambda rig: True)
+ANY = Rigs("any", lambda rig: True)
 DRIVEN = Rigs("driven", _is_driven)
 OBSERVED = Rigs("observed", lambda rig: rig.is_observed)
 PUMPED = Rigs("pump", lambda rig: _is_driven(rig) and not rig.process.supply.is_gas)
 CENTRIFUGAL = Rigs("centrifugal pump", lambda rig: rig.process.supply.kind == "centrifugal")
-THROTTLED = Rigs("valve", lambda rig: rig.process.valve is not None)
+THROTTLED = Rigs("with a valve", lambda rig: rig.process.valve is not None)
 DISPLACEMENT = Rigs("displacement pump", lambda rig: rig.process.supply.displaces)
-RUNAWAY = Rigs("displacement pump that cannot stall", lambda rig: rig.process.supply.runs_away)
+RUNAWAY = Rigs("displacement pump, not air-driven", lambda rig: rig.process.supply.runs_away)
 GAS = Rigs("gas or vacuum", lambda rig: rig.process.supply.is_gas)
 
 
@@ -118,3 +118,4 @@ class Interlock:
     within: int
     """Seconds from the sign to the effect, by default and with a period of 1 s."""
     unseen: str = ""
+    """What escapes it, in whole sentences."""

@@ -1,15 +1,18 @@
 """The limits and permits of a driven rig's steps."""
 
+import math
+
 from rig.control.causes import NOT_VENTED
 from rig.control.interlocks.row import Interlock, Rigs, Situation, Stage, trip_delays
 from rig.control.settings import Settings
+from rig.control.step_position import VENTED
 from rig.control.values import Priority
 from rig.physics.steps import StepKind
 
 _LONGEST_WAIT = 60.0  # s: several times the stroke of a large valve
 _LONGEST_TO_INFLATE = 300.0  # s: a water squeeze is raised over a few minutes
 _LONGEST_TO_VENT = 300.0  # s: membranes are emptied about as slowly
-_CHECK_THE_SQUEEZE = "Check the squeeze's supply and its valve, and look for a torn membrane."
+_CHECK_THE_SQUEEZE = "Check the squeeze's supply, valve and gauge, and look for a torn membrane."
 
 
 def _has_steps(rig: Settings) -> bool:
@@ -22,8 +25,8 @@ def _squeezes(rig: Settings) -> bool:
     return _has_steps(rig) and any(step.kind is StepKind.SQUEEZE for step in rig.process.steps)
 
 
-_STEPS = Rigs("steps", _has_steps)
-_SQUEEZE = Rigs("squeeze", _squeezes)
+_STEPS = Rigs("with steps", _has_steps)
+_SQUEEZE = Rigs("with a squeeze", _squeezes)
 
 
 def _is_driving(now: Situation) -> bool:
@@ -61,7 +64,7 @@ def _needs(now: Situation) -> list[str]:
 
 def _permit_is_lost(now: Situation) -> str | None:
     off = (name for name in _needs(now) if now.plant.values.get(name) == 0)
-    return next((f"The input {name} has gone off" for name in off), None)
+    return next((f'The "{name}" input has gone off' for name in off), None)
 
 
 def _unread(now: Situation) -> list[str]:
@@ -93,6 +96,17 @@ def _is_squeezing(now: Situation) -> bool:
 def _is_fed_in_a_squeeze(now: Situation) -> str | None:
     is_fed = _is_squeezing(now) and now.position.is_fed(now.plant.values)
     return "The feed flows during the squeeze" if is_fed else None
+
+
+def _is_inflated_in_the_feed(now: Situation) -> str | None:
+    """A membrane that is inflated into an empty chamber tears."""
+    position = now.position
+    # Membranes that are shut in may take on the feed's own pressure, but no more.
+    explained = max(now.plant.values.get("inlet_pressure", math.inf), 0.0) + VENTED
+    is_feeding = position.is_running and position.index == 0 and not now.sent["squeeze"]
+    if is_feeding and _membranes(now) > max(explained, position.inflated):
+        return f"The membranes hold {now.pressure(_membranes(now))} during the feed"
+    return None
 
 
 def _is_slack(now: Situation) -> str | None:
@@ -133,7 +147,7 @@ ROWS = (
         advice="Release the pressure, and check the step's regulator.",
         failure="The inlet passes the step's `max_pressure`",
         within=1,
-        unseen="In the first 10 s of a later step",
+        unseen="A later step's own `max_pressure` is not watched in its first 10 s.",
     ),
     Interlock(
         code="permit-lost",
@@ -142,9 +156,9 @@ ROWS = (
         stage=Stage.ALWAYS,
         condition=_permit_is_lost,
         advice="The filter may have opened, or a contact failed. Find out before anything runs.",
-        failure="`closed` goes off, or another input that the step needs",
+        failure="An input that the step needs goes off, such as `closed`",
         within=1,
-        unseen="A contact that sticks",
+        unseen="A contact such as `closed` that sticks on is missed.",
     ),
     Interlock(
         code="lost-reading",
@@ -155,7 +169,7 @@ ROWS = (
         delay=lambda now: now.rig.longest_silence,
         advice="Check the instrument's power and cable.",
         about=_unread,
-        failure="Such an input is silent, or the membranes' gauge",
+        failure="The membranes' gauge is silent, or an input that the step needs",
         within=5,
     ),
     Interlock(
@@ -179,7 +193,19 @@ ROWS = (
         advice="Isolate the feed, and check its contactor or valve.",
         failure="The feed flows during a squeeze",
         within=11,
-        unseen="With no `feed_flow`",
+        unseen="A feed that runs on in a squeeze is missed without `feed_flow`.",
+    ),
+    Interlock(
+        code="output-lost",
+        effect=Priority.TRIP,
+        rigs=_SQUEEZE,
+        stage=Stage.ALWAYS,
+        condition=_is_inflated_in_the_feed,
+        delay=trip_delays(1),
+        advice="The squeeze's valve may be stuck open. Isolate it, and release the membranes.",
+        failure="The membranes inflate during the feed",
+        within=11,
+        unseen="A wash or blow valve that sticks, open or shut, may show in no reading.",
     ),
     Interlock(
         code="no-squeeze",
@@ -210,9 +236,9 @@ ROWS = (
         stage=Stage.ALWAYS,
         condition=_is_not_vented,
         delay=lambda now: _LONGEST_TO_VENT,
-        advice="Do not open the filter. Vent it by hand, and check its valves and gauges.",
+        advice="Do not open the filter. Vent it by hand. A valve may be stuck, or a gauge dead.",
         failure="Pressure stays after the steps",
         within=301,
-        unseen="Under 0.3 bar, or with a gauge that has failed to zero",
+        unseen="A press counts as vented under 0.3 bar, and so it does if its gauge fails to zero.",
     ),
 )

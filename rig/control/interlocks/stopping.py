@@ -1,6 +1,6 @@
 """Whether a supply that is commanded off has really stopped, whatever its switch reports."""
 
-from rig.control.causes import NOT_STOPPED
+from rig.control.causes import NOT_STOPPED, PRESSURE_STAYS
 from rig.control.interlocks.row import (
     DRIVEN,
     PUMPED,
@@ -17,7 +17,7 @@ _FACTORY_RAMP = 15.0  # s: a drive's usual 10 s, and half as much again
 _DELAYS_UNVENTED = 12  # in which even a large vessel is vented
 _DELAYS_DRAINING = 30  # in which trapped gas that pushes filtrate loses pressure
 _ISOLATE = "Its contactor or valve may have stuck. Isolate the supply, and then acknowledge."
-_DO_NOT_OPEN = "Do not open the filter. Vent it by hand, and check the vent and the supply."
+_DO_NOT_OPEN = "Do not open the filter. Vent it by hand. Look for a shut vent or a leaking valve."
 
 _UNVENTED_GAS = Rigs(
     "gas or vacuum with no vent",
@@ -25,15 +25,16 @@ _UNVENTED_GAS = Rigs(
 )
 
 
-def _but(sign: str) -> str:
-    return f"The supply is commanded off, but {sign}"
+def _but(now: Situation, sign: str) -> str:
+    position = now.position
+    last_on = position.step.kind if position.is_venting and position.index else "supply"
+    return f"The {last_on} is commanded off, but {sign}"
 
 
 def _is_said_to_run(now: Situation) -> str | None:
     is_at_rest = now.plant.supply.is_at_rest and not now.instruments.is_ramping
-    return (
-        _but("the running input is on") if is_at_rest and now.plant.values.get("running") else None
-    )
+    is_on = is_at_rest and now.plant.values.get("running")
+    return _but(now, "the running input is on") if is_on else None
 
 
 def _pumps_on(now: Situation) -> str | None:
@@ -46,20 +47,20 @@ def _pumps_on(now: Situation) -> str | None:
     # A damper drains through the cake, and a noisy scale may not show that flow falling.
     is_draining = drop.high_for and drop.held_for < delay / 2
     if flow.held_for > delay + now.plant.flows.lag and not is_draining:
-        return _but(f"{now.flow(flow.value or 0.0)} flows")
+        return _but(now, f"{now.flow(flow.value or 0.0)} flows")
     if head.value is None or head.held_for <= delay:
         return None
     # A displacement pump's valves trap the pressure behind a tight cake.
     has_stroked = head.value > head.lowest + _STROKE * process.working_pressure
     if has_stroked or not process.supply.displaces:
-        return _but(f"it gives {now.pressure(head.value)}")
+        return _but(now, f"it gives {now.pressure(head.value)}")
     return None
 
 
 def _gas_flows_on(now: Situation) -> str | None:
     held_for = now.plant.run_down.head.held_for
     if held_for > _DELAYS_DRAINING * now.rig.trip_delay and now.plant.is_flowing:
-        return _but("filtrate flows and the pressure does not fall")
+        return _but(now, "filtrate flows and the pressure does not fall")
     return None
 
 
@@ -103,9 +104,12 @@ ROWS = (
         stage=Stage.ALWAYS,
         condition=_pumps_on,
         advice=_ISOLATE,
-        failure="The contactor welds, so that the head or the flow does not fall after a stop",
+        failure="The contactor welds, so the head or the flow stays after a stop",
         within=25,
-        unseen="Behind a shut valve with no `pump_pressure`, or on a drive at zero speed",
+        unseen=(
+            "A welded contactor is missed on a drive at zero speed, and behind a shut valve if"
+            " there is no `pump_pressure`."
+        ),
     ),
     Interlock(
         code=NOT_STOPPED,
@@ -118,7 +122,7 @@ ROWS = (
         within=315,
     ),
     Interlock(
-        code="pressure-stays",
+        code=PRESSURE_STAYS,
         effect=Priority.HIGH,
         rigs=having("vent"),
         stage=Stage.ALWAYS,
@@ -126,10 +130,10 @@ ROWS = (
         advice=_DO_NOT_OPEN,
         failure="The vent stays shut, or the gas valve leaks",
         within=25,
-        unseen="Under 5 % of the working pressure. Never open a filter on this program's word",
+        unseen="Trapped pressure is missed if it is under 5 % of the working pressure.",
     ),
     Interlock(
-        code="pressure-stays",
+        code=PRESSURE_STAYS,
         effect=Priority.LOW,
         rigs=DRIVEN,
         stage=Stage.ALWAYS,

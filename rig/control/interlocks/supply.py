@@ -106,11 +106,11 @@ ROWS = (
         condition=_shows_no_liquid,
         advice=(
             "Check the feed tank, the valves and the instruments' power. If the filter was only"
-            " filling, resume, and state how long that takes as cycle.fill_time."
+            " filling, reset and resume, and state how long that takes as cycle.fill_time."
         ),
-        failure="A fill shows no sign of liquid: the tank is empty, or the instruments are dead",
+        failure="A fill shows no sign of liquid",
         within=60,
-        unseen="Either fault, for as long as a stated or learnt fill may last",
+        unseen="An empty tank and dead instruments go unseen for as long as a fill may last.",
     ),
     Interlock(
         code="no-flow",
@@ -131,7 +131,7 @@ ROWS = (
         condition=_runs_dry,
         delay=past_the_lag,
         advice=CHECK_THE_FEED,
-        failure="The pump runs dry or stops, and its hoses have emptied",
+        failure="The pump runs dry or stops, and its pressure has gone",
         within=15,
     ),
     Interlock(
@@ -152,9 +152,9 @@ ROWS = (
         stage=Stage.PRIMED,
         condition=_has_no_pressure,
         delay=past_the_lag,
-        advice="Check the gas or vacuum supply, its shut-off valve, and that the vent shuts.",
+        advice="Check the gas or vacuum supply, its shut-off valve, the vent, and then the gauge.",
         failure="The supply fails, or the vent stays open",
         within=15,
-        unseen="The cycle may end first, as if the liquid had run out",
+        unseen="When gas or a vacuum fails, the cycle may end as if the liquid had run out.",
     ),
 )
