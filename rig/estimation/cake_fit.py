@@ -38,6 +38,7 @@ _ZERO_ERROR = 0.003  # of the pressure scale
 _MODEL_ERROR = 3e-4  # of the drop: a block's mean is not quite the law at its mean throughput
 _CHANGE_SPREAD = 1.0  # of a jump, and of a new rate of growth, as logarithms
 _OUTLIER = 3.5  # standard deviations; a cycle has some tens of blocks
+_REAL_FLOW_STEP = 4.0  # standard deviations: a flow that moves by more has truly moved
 _MOST_OUTLIERS = 4  # each costs a solution, and more are roughness or a change
 _BLOCKS_AFTER_A_CHANGE = 3  # fewer may be a knock
 _CHANGE_EVIDENCE = 30.0  # in χ² with one degree of freedom: a cycle tries thousands of places
@@ -297,7 +298,8 @@ class CakeFit:
         design = self._design = np.zeros((len(points), len(values)))
         design[:, _MEDIUM] = medium
         design[:, _ZERO] = scale
-        design[:, _COMPRESSIBILITY] = by_cake * np.log(self.cake_drops / pivots + 1e-300)
+        pressing = np.log(self.cake_drops / pivots + 1e-300) - self._flow_scatter() / (1 - s)
+        design[:, _COMPRESSIBILITY] = by_cake * pressing
         design[:, _STRETCH] = by_cake * np.log(cakes[2] / cakes[1]) / 0.02
         design[:, self._jumps] = (self._by_flow * self._after).T
         design[:, self._past] = np.tril(np.outer(by_cake / grown[0], layers[0]))
@@ -313,6 +315,19 @@ class CakeFit:
         # The flow is noisy too. Taking the law at the measured flow would bias s.
         at_measured = self.drops + self._by_flow * (points.shears / self.shears - 1)
         self._misfits = points.drops - at_measured + design @ (values - self._mean)
+
+    def _flow_scatter(self) -> Array:
+        """The part of the logarithm of `shears` that may be noise, and so must not tell s.
+
+        Otherwise the s that best hides the noise wins: a low one if the flow is noisier than it
+        was taken to be, and a high one if the gauge is.
+        """
+        points = self.points
+        (noise, drift, *_) = self.roughness
+        most = _REAL_FLOW_STEP * np.sqrt(noise**2 * np.diag(points.flow_noise) + drift**2)
+        return np.asarray(
+            np.log(self.shears / points.shears) + points.flow_scatter.clip(-most, most)
+        )
 
     def _errors(self) -> tuple[Array, Array, Array, Array]:
         """Covariances in the drop: the part that is known, and one for each instrument's size."""

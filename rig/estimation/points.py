@@ -1,5 +1,7 @@
 """A cycle's blocks as the resistance law needs them: for each unit of area, with errors."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rig.estimation.history import Blocks
@@ -10,6 +12,8 @@ _FLOW_DRIFT_TIME = 0.03
 _GAUGE_DRIFT_TIME = 0.2
 _UNTIDY_START = 0.05  # of the drop, while lines fill and the first solids settle in the cloth
 _START_SHARE = 0.015  # of the throughput so far
+_NEIGHBOURS = 3.0  # blocks on either side: an instrument's slow noise is shared by one or two
+_STEADIEST_FLOW = 0.003  # as a share, so that no one precise block decides its neighbours' line
 
 
 class Points:
@@ -42,3 +46,16 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    @cached_property
+    def flow_scatter(self) -> Array:
+        """The logarithm of each block's shear over that of a line through its neighbours."""
+        along = np.log(self.throughputs)
+        shears = np.log(self.shears)
+        order = np.arange(len(self))
+        weights = np.exp(-(((order - order[:, None]) / _NEIGHBOURS) ** 2) / 2)
+        weights /= np.diag(self.flow_noise) + _STEADIEST_FLOW**2
+        weights /= weights.sum(axis=1, keepdims=True)
+        centred = along - (weights @ along)[:, None]
+        slopes = (weights * centred) @ shears / (np.sum(weights * centred**2, axis=1) + 1e-9)
+        return np.asarray(shears - weights @ shears - slopes * np.diag(centred))
