@@ -7,7 +7,7 @@ from rig.control.causes import Cause
 from rig.control.saved import SavedAlarm
 from rig.control.values import Alarm, Event, Priority
 
-_LONGEST_SHELVING = 24 * 3600.0
+_LONGEST_SHELVING = 24 * 3600.0  # s, so that no alarm is forgotten for good
 _RANK = {priority: rank for rank, priority in enumerate(Priority)}
 
 

@@ -15,10 +15,10 @@ _FLOW_MEMORY = 5  # periods: enough to keep a meter's noise off the pump
 _SUDDEN_RISE = 1.1  # is followed at once, since a layer with too little aid stays tight
 _OFF_ITS_COMMAND = 0.1  # of the full rate
 _SPANS = (4, 16, 64)  # readings. Lost aid shows within the first, and a weak pump in the last
-_SIGMAS = 6.0
+_SIGMAS = 6.0  # so that noise raises no alarm in a day of readings
 _FASTER = 2.5  # times the growth so far. A slurry wanders by far less
 _DRIFT = 0.05  # of the resistance: gauges and meters drift by less, however quiet they are
-_SETTLED = 3 * _SPANS[1]
+_SETTLED = 3 * _SPANS[1]  # readings, by which the loop has brought the flow up
 _CHECK_IT = "Check the dosing pump, its tank and its line, before the cake blinds."
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rig.control.settings import Settings
 
-_REMEMBERED = 5
+_REMEMBERED = 5  # so that two odd cleanings do not move the median
 # A gap further than this factor from the rig file's is a night off or a false start.
 _PLAUSIBLE = 4.0
 

@@ -13,7 +13,7 @@ from rig.signals import VESSELS
 _TRICKLE = 0.02  # of the usual flow: more than a meter's zero drifts
 _SOME_FLOW = 0.1  # of the usual flow: surely more
 _FULL_PRESSURE = 0.25  # of the working pressure; presses fill at a tenth to a fifth of theirs
-_NEAR_SETPOINT = 0.8
+_NEAR_SETPOINT = 0.8  # of a low held drop, which a full filter never passes
 _READINGS = 2  # in a row, so that a spike does not end the fill
 _DELAYS_BLIND = 3  # with no word of the filtrate; then the feed must stand for it
 _SOON = 12  # readings, in which even a scale shows that the filter was full from the start

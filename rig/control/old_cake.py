@@ -40,9 +40,11 @@ class OldCake:
         span = sample.time - self._began[0]
         passed = volume - self._began[1]
         if span >= self._settings.trip_delay and passed > 0:
-            self._began, drop = None, sum(self._drops) / len(self._drops)
+            self._began = None
+            drop = sum(self._drops) / len(self._drops)
             if drop > _MEASURABLE * self._settings.working_pressure:
-                self._latest, self._spans = drop * span / passed, self._spans + 1
+                self._latest = drop * span / passed
+                self._spans += 1
                 self._lowest = min(self._lowest, self._latest)
 
     def left_behind(self) -> LastCake | None:

@@ -135,7 +135,8 @@ class State:
             elif self.sequence.row(phase, self.step_index) is None:
                 self._end_cycle(self.cycle, time)
         elif phase is Phase.STARTING:
-            self.calling, self.filling = False, Filling(self.settings, self.filling.learnt)
+            self.calling = False
+            self.filling = Filling(self.settings, self.filling.learnt)
             self.cut_short = None
             self.step_index = 0
             self.step_time = 0.0
@@ -190,7 +191,8 @@ class State:
 
     def _begin_cycle(self, time: float) -> None:
         self.cycle = Cycle(self.settings, time, self.memory, self.last_cake)
-        self.record.began, self.record.downtime = True, self.downtime.end(time)
+        self.record.began = True
+        self.record.downtime = self.downtime.end(time)
         self.expect_downtime()
 
     def _end_cycle(self, cycle: Cycle, time: float) -> None:
@@ -200,4 +202,5 @@ class State:
         self.record.ended_by_trip = self.phase is Phase.TRIPPED
         if self.record.ended_by_trip:
             self.cut_short = cycle
-        self.downtime.began, self.downtime.wash_time = time, cycle.wash_time(self.recipe)
+        self.downtime.began = time
+        self.downtime.wash_time = cycle.wash_time(self.recipe)

@@ -20,7 +20,7 @@ _AFTER_FALL = 4  # readings, so that no spike counts
 _FELL = 0.85  # of the pressure before, less the ripple
 _RIPPLE = 0.05  # of the working pressure
 _DWARFS = 3  # times any other step, which pulses and the loop make
-_TURNED_DOWN = 0.95
+_TURNED_DOWN = 0.95  # of the setting: less is no trim by the loop, and explains a fall
 
 
 class Moment(NamedTuple):

@@ -21,7 +21,7 @@ _UNDIVERTED = 0.25  # of the usual flow: more than a valve leaks
 _FASTEST = 2.0  # times the pump's largest flow, which a stroke or a wrong data sheet may reach
 _NOISE_SIGMAS = 10  # of a vessel's reading, before its gain is surely filtrate
 _STILL_REFRESHES = 3  # until a vessel counts as still
-_DELAYS_TO_SMOOTH = 2
+_DELAYS_TO_SMOOTH = 2  # so that a scale's lag and a pump's pulses make no disagreement
 _DELAYS_OF_NOTHING = 30  # over fewer, a scale's noise would pass for filtrate
 
 

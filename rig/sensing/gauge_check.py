@@ -14,10 +14,10 @@ METER_ERROR = 1.2
 """A pump is given the benefit of a meter or a data sheet that is so far out."""
 
 # Shares of the pressure scale by which a sound gauge may read less.
-_BY_GAUGE = 0.05
+_BY_GAUGE = 0.05  # the errors of two gauges
 _BY_DATA_SHEET = 0.2  # a worn pump, and a curve or a regulator that is 10 % wrong
 _VALVE_ERROR = 0.5  # of its loss, which goes as the square of a Kv that is known to 20 %
-_DELAYS_TO_SETTLE = 2
+_DELAYS_TO_SETTLE = 2  # for the first flow to swell the hoses and reach its level
 _MOVED = {"pump_pressure": 0.05, "setting": 0.05, "valve": 0.05, "flow": 0.2}
 """The share of itself by which each must change to contradict a still gauge, clear of noise."""
 

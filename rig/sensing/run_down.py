@@ -9,8 +9,8 @@ _FALLEN = 0.95  # even a ramp of three minutes falls by more within a trip delay
 _VENTED = 0.8  # a vent that takes longer over this leaves the filter under pressure for minutes
 _MUCH_FLOW = 0.25  # of the usual flow; a filter that drains gives less
 # Shares of the working pressure.
-_MUCH_HEAD = 0.25
-_SOME_PRESSURE = 0.05
+_MUCH_HEAD = 0.25  # more than a pump that has stopped keeps up
+_SOME_PRESSURE = 0.05  # clear of a gauge's zero error
 _TANK_HEAD = 0.35  # the most that a pump's gauge can show at rest
 _ZERO_ERROR = 0.1  # the same for gas
 

@@ -16,13 +16,13 @@ from rig.sensing.tracker import SLOWEST_REFRESH, USUAL_SLOW_REFRESH
 _JUMP_SIGMAS = 10  # of one reading; noise never comes near it, even in a month of readings
 _SUDDEN = 3.0  # times the flow just before
 _FIRST_RUSH = 6.0  # a clean cloth passes up to this many times more in its first reading
-_SETTLING_STEPS = 3
+_SETTLING_STEPS = 3  # rises in a row: a vessel that is set down gives fewer
 _LONGEST_SET_DOWN = 5.0  # s. A rise that lasts longer is a flow
 _LONGEST_ABSENCE = 300.0  # s for which a vessel may be off the scale while filtrate flows on
-_FLAT = 0.4  # of the flow before
-_FEWEST_BENDS = 20
-_QUICK_STEPS = 10
-_STEADY_STEPS = 30
+_FLAT = 0.4  # of the flow before: less is a vessel that stands aside
+_FEWEST_BENDS = 20  # for a median that is a fair measure of the noise
+_QUICK_STEPS = 10  # for a flow that a loop can follow
+_STEADY_STEPS = 30  # for a flow to judge a jump by
 
 
 class Gain(NamedTuple):
@@ -228,7 +228,8 @@ class Vessel:
     def _believe(self, now: _Point, gain: Gain) -> Gain:
         self.collected += gain.volume
         self.gains = Gain(self.gains.volume + gain.volume, self.gains.span + gain.span)
-        self._believed, self._highest = now, max(self._highest, now.held)
+        self._believed = now
+        self._highest = max(self._highest, now.held)
         return gain
 
     def _extend_course(self, step: Gain) -> None:

@@ -8,7 +8,7 @@ from rig.physics.process import Mode, Recipe
 from rig.sensing.plant_state import PlantState
 
 _NEAR = 0.01  # of the setpoint
-_NEAR_PERIODS = 10
+_NEAR_PERIODS = 10  # so that a pass through the setpoint does not count
 _TRIM_PERIODS = 60  # beyond the time for the travel; a sticky valve may never come near
 
 
@@ -81,7 +81,8 @@ class Loop(Actuator):
         self._kept = self.setting = self._in_range(setting)
 
     def take_up(self, setting: float, kept: float | None, recipe: Recipe) -> None:
-        self._aim, self.setting = _aim(recipe), self._in_range(setting)
+        self._aim = _aim(recipe)
+        self.setting = self._in_range(setting)
         self._kept = kept and self._in_range(kept)
         self._trimming = kept is None
 

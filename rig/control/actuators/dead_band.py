@@ -5,9 +5,9 @@ but the cake will bring the error back by itself. So the loop follows the cake c
 against it only for a larger error, and each time that it does, it asks for more the next time.
 """
 
-_WITH_CAKE = 0.001
-_NARROWEST = 0.01
-_WIDEST = 0.12
+_WITH_CAKE = 0.001  # of the setpoint: about what a positioner resolves
+_NARROWEST = 0.01  # against the cake: clear of the model's noise
+_WIDEST = 0.12  # more than the stickiest valve jumps by
 _NARROWING = 1 / 5000  # of the way back, in each period
 
 

@@ -20,53 +20,35 @@ from rig.sensing.plant_state import PlantState
 
 # The gain, the slip that goes as the pressure and as its cube, the stored flow and its growth.
 _TRANSITION = np.eye(5) + np.diag([0, 0, 0, 1.0], 1) - np.diag([0, 0, 0, 0, 0.01])
-
-# Of the greatest flow, at the working pressure
-_SLIP = 0.05
-_SLIP_ERROR = 0.08
-
-_GAIN_ERROR = 0.04
-_STORED_ERROR = 0.02
-_RANGES = ((0.3, 2.0), (0.0, 1.0), (0.0, 1.0))  # of the gain and the slips
-
-# Of the stored flow, in a period
-_WANDER = 3e-4
-_GROWTH_WANDER = 1e-5
-_GROWTH_ERROR = 2e-4
-
+_SLIP = 0.05  # of the greatest flow, at the working pressure: a usual pump's
+_SLIP_ERROR = 0.08  # a worn one slips several times as much
+_GAIN_ERROR = 0.04  # a data sheet's
+_STORED_ERROR = 0.02  # hoses take little, once the first flow has swollen them
+_RANGES = ((0.3, 2.0), (0.0, 1.0), (0.0, 1.0))  # of the gain and the slips; beyond lies a fault
+_WANDER = 3e-4  # of the stored flow, in a period, as the pressure's climb changes
+_GROWTH_WANDER = 1e-5  # of that flow's growth, likewise
+_GROWTH_ERROR = 2e-4  # of the same, at a start
 _LEARNING = 200  # periods at β₀, which average out all but the slowest beat of pulses
-
-# Times the errors above
-_ONCE_LEARNT = 0.5
-_AFTER_A_CHANGE = 3.0
-
+_ONCE_LEARNT = 0.5  # times the first errors, for the next start
+_AFTER_A_CHANGE = 3.0  # times the same, once the model has been plainly wrong
 _SLIP_PERIODS = 8  # over which the pressure is averaged for the slip
 _GAUGE_NOISE = 0.002  # of the working pressure, once smoothed
 _CUSHION = 5.0  # s in which the greatest flow would raise a shut line to the working pressure
 
 # The pressure loop works in shares of the speed, which suits a cake of any tightness.
 _SMOOTHING = 3.0  # periods
-
-# Times `tuning.gain`
-_PROPORTIONAL = 3.0
-_INTEGRAL = 0.5
-
+_PROPORTIONAL = 3.0  # times `tuning.gain`: it damps the swing that hoses would give
+_INTEGRAL = 0.5  # times the same: a rigid line would hunt with more
 _FROM_REST = 0.08  # of the usual speed: what those shares are of, at the least
 _STEEPEST_RAMP = 0.03  # of the setpoint, in a period; more is a step
 _HIGHEST_CREST = 0.985  # of `max_pressure`: room for the gauge's error
 _DEEPEST_RIPPLE = 0.2  # of the pressure; more needs a damper, or is no pulse
-
-# The loop overshoots by so many periods of a climb
-_CLIMB_PERIODS = 3.0
-_CLIMB_FADING = 0.98
-
+_CLIMB_PERIODS = 3.0  # the loop overshoots by so many periods of a climb
+_CLIMB_FADING = 0.98  # in a period, so that a cake's climb is still allowed for at the limit
 _MOST_ROOM = 0.05  # of the pressure, that is left for that
 _NOISY_JUMP = 0.01  # of the pressure, from one reading to the next
-
-# Of `max_pressure`; beyond that, to a standstill
-_EASING_FROM = 0.975
-_EASING_BAND = 0.2
-
+_EASING_FROM = 0.975  # of `max_pressure`: just under the highest crest
+_EASING_BAND = 0.2  # beyond that, to a standstill
 _BRAKING_FROM = 0.02  # above the held pressure: more than the loop trails a fast cake by
 _BRAKING_BAND = 0.08  # beyond that, to a standstill
 _GENTLE_BRAKING = 0.015  # the first of that band, so that a noisy reading gives the cake no jolt

@@ -19,35 +19,31 @@ from rig.sensing.plant_state import PlantState
 from rig.sensing.vessel import Gain, Vessel
 from rig.signals import Role, named
 
+# Where each stands in the state.
 _VOLUME = 0
 _SHOWN = 1
 _MODEL = 2
+
 _NO_FLOW = 0.03  # less may be an instrument's zero error
 _WILDEST = 100.0  # keeps the arithmetic in range, whatever is read
 _OUTLIER = 3.5  # standard deviations
 _OUTLIERS_TO_BELIEVE = 3  # in a row and on one side: no spike, but a change in the plant
-_METER_NOISE = 0.02
-_LEAST_METER_NOISE = 0.004
+_METER_NOISE = 0.02  # until the readings show it
+_LEAST_METER_NOISE = 0.004  # so that a damped meter's smoothness does not pass for accuracy
 _PULSED_NOISE = 0.1  # until the readings show how deep the pulses are
-
-# Periods, in which the flow of a pump that has started rises little
-_START = 8
-_RISEN = 0.9
-
+_START = 8  # periods, which a meter may lag a pump that has started
+_RISEN = 0.9  # of the flow now: with less that long ago, the pump is still starting
 _BEAT = 4  # readings of a pulsing flow that may err alike, when the pulses keep time with them
 _SETTLING = 3  # readings, while the first flow swells the hoses
-
-# Of a period's filtrate; no timing is exact
-_VESSEL_NOISE = 0.1
-_LEAST_VESSEL_NOISE = 0.03
-
-_NOISE_READINGS = 30
+_VESSEL_NOISE = 0.1  # of a period's filtrate, until the readings show it
+_LEAST_VESSEL_NOISE = 0.03  # no timing is exact
+_NOISE_READINGS = 30  # for a variance within a quarter
 _CLEAR = 20  # times a vessel's noise: a gain that is known to within a tenth
 _STALLED = 0.4  # of the model's flow, or of the most that the vessel has lately shown
 _RECOVERED = 0.6  # of the same. More than that, so that noise does not end a stall
 _UNSTATED_LAG = 4  # periods by which a meter or the supply may trail without the rig file saying so
 _QUIET_PERIODS = 5  # with no measured flow: more than a spike or a missed reading
-_LONGEST_COAST = 40  # periods: enough to empty a vessel
+_LONGEST_COAST = 40.0  # s: enough to empty a vessel
 
 
 class FlowFilter:
@@ -73,7 +69,8 @@ class FlowFilter:
         """What the vessel held when the model's volume was zero."""
         self._flows: deque[float] = deque(maxlen=100)
         self._outlier_runs = {"meter": 0, "vessel": 0, "gauge": 0}
-        self._quiet_for = _LONGEST_COAST + 1
+        self._longest_coast = max(_LONGEST_COAST / period, 2 * _QUIET_PERIODS)
+        self._quiet_for = math.inf
         self._metered: float | None = None
         self._has_gained = False
         self._stalled_for = 0
@@ -95,7 +92,7 @@ class FlowFilter:
     @property
     def is_coasting(self) -> bool:
         """The model still stands for the flow, if need be with none measured."""
-        return self._quiet_for <= _LONGEST_COAST
+        return self._quiet_for <= self._longest_coast
 
     @property
     def is_waiting(self) -> bool:

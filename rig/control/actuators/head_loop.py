@@ -24,44 +24,26 @@ from rig.sensing.plant_state import PlantState
 # Resistance, its growth in a period, the growth of that, and the line.
 _TRANSITION = np.array([[1, 1, 0.5, 0], [0, 1, 1, 0], [0, 0, 0.99, 0], [0, 0, 0, 1.0]])
 _LEAST_RESISTANCE = 0.002  # what a gauge can resolve
-
-# Periods. A young cake's resistance bends fastest
-_YOUNGEST = 20
-_OLDEST = 150
-
+_YOUNGEST = 20  # periods: the age at which a model starts. A young cake's resistance bends fastest
+_OLDEST = 150  # periods: no cake is taken to bend more slowly than at this age
 _SETTLED = 40  # periods, by which the line is known
 _WANDER = 0.002  # of the resistance, in a period
-
-# Of the resistance, in a period; more is a new start
-_MOST_FALL = 0.7
-_MOST_GROWTH = 0.1
-
+_MOST_FALL = 0.7  # of the resistance, in a period; more is a new start
+_MOST_GROWTH = 0.1  # likewise
 _SQUEEZE = 0.35  # of each change in flow, since a cake compresses under it
+_LINE_WANDER = 2e-4  # in a period, as a tank's level falls
+_CURVE_ERROR = 0.15  # of each change in head, since a data sheet is no better
+_GAUGE_NOISE = 0.005  # until the readings show it
+_LEAST_GAUGE_NOISE = 0.001  # so that a gauge with no noise does not overrule the meter
 
-# In a period; and of each change in head
-_LINE_WANDER = 2e-4
-_CURVE_ERROR = 0.15
-
-_GAUGE_NOISE = 0.005
-_LEAST_GAUGE_NOISE = 0.001
-
-# The search for a first flow, in shares of the working pressure.
-
-# In a second, or in a longer period
-_SEARCH_STEP = 0.004
-_SEARCH_GROWTH = 0.06
-
+# The search for a first flow. Heads are shares of the working pressure.
+_SEARCH_STEP = 0.004  # in a second, or in a longer period: about what a clean cloth takes
+_SEARCH_GROWTH = 0.06  # of the head so far, likewise, so that a lift is soon overcome
 _GENTLE_CREEP = 0.015 / 60  # in a second. A clean cloth takes a few times this minute's worth
-
-# A trickle's resistance is lost in the gauge's zero error
-_ENOUGH_FLOW = 0.4
-_LONGEST_SEARCH = 12
-
-
-# Of the setting before a pause: in each period, and at most
-_RETURN = 0.2
-_NEARLY = 0.9
-
+_ENOUGH_FLOW = 0.4  # a trickle's resistance is lost in the gauge's zero error
+_LONGEST_SEARCH = 12  # readings of a trickle, after which it must do
+_RETURN = 0.2  # of the setting before a pause, in each period
+_NEARLY = 0.9  # of that setting, since the cake may have loosened
 _USUAL_DAMPING = 3.0  # s: a meter that is damped more needs a slower search
 
 _LINE_RANGE = (-0.25, 0.6)  # beyond it lies a fault, and to learn that would be wind-up

@@ -4,10 +4,8 @@ from collections import deque
 
 import numpy as np
 
-# Readings
-_WINDOW = 60
-_EVERY = 10
-
+_WINDOW = 60  # readings, so that some fall near a crest and some near a trough
+_EVERY = 10  # readings, to spare the step's time
 _EVEN_SPEED = 0.04  # the most that the speed may stray from its trend in a window
 _FADING = 0.999  # for each window: pulses that keep time with the readings hide for many minutes
 _TREND = np.vander(np.linspace(-1, 1, _WINDOW), 3)

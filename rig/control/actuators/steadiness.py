@@ -9,10 +9,8 @@ from collections import deque
 from rig.control.actuators.valve_model import SLOPE_PERIODS
 
 _LONGEST_GAP = 5  # periods; after more, the flow's return is treated as a start
-
-# Of the flow a little earlier
-_FALLING = 0.85
-_RISING = 1.05
+_FALLING = 0.85  # of the flow a little earlier: a cake slows it by less
+_RISING = 1.05  # likewise: a meter's noise raises it by less
 
 
 class Steadiness:

@@ -3,7 +3,7 @@
 import math
 
 _SHORTEST_MEMORY = 3  # periods
-_LONGEST_MEMORY = 40
+_LONGEST_MEMORY = 40  # periods; over more, a cake's growth is no straight line
 _OUTLIER = 4.0  # standard deviations
 _DRIFT = 1.0  # standard deviations, in the running mean of the innovations
 

@@ -20,11 +20,8 @@ from rig.sensing.plant_state import PlantState
 
 _NO_FLOW = 0.05  # of the flow at β₀: less may be a meter's zero error
 _PRESSURE_GAIN = 0.5  # the drop across a compressible cake rises faster than the flow
-
-# Of the shut-off pressure
-_GAUGE_NOISE = 0.003
-_LEAST_GAUGE_NOISE = 3e-4
-
+_GAUGE_NOISE = 0.003  # of the shut-off pressure, until the readings show it
+_LEAST_GAUGE_NOISE = 3e-4  # so that one count of a quiet gauge is no jump
 _NEAR_LIMIT = 0.9  # of the held pressure
 _LAST_MARGIN = 0.98  # of `max_pressure`
 

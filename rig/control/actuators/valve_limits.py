@@ -8,8 +8,8 @@ from rig.physics.process import Process, Recipe
 _SEAT = 0.02  # near its seat a valve leaves its characteristic, and shuts
 _START_MARGIN = 1.4  # in Kv, so that a valve larger than described does not overshoot
 # Shares of the pump's greatest flow.
-_MOST_AT_START = 0.85
-_RUN_OUT = 0.92
+_MOST_AT_START = 0.85  # so that a pump weaker than described starts on its curve
+_RUN_OUT = 0.92  # a parabola is down to 15 % of its head there
 _LAST_RUN_OUT = 0.96  # when β₀ itself asks for more than the above
 _ROOM_ABOVE_TARGET = 1.03  # for the error of the meter and of the curve
 _TOLERATED = 0.015  # beyond the run-out before the valve is closed, so that noise does not move it

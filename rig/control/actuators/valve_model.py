@@ -29,7 +29,7 @@ _LAG_ERROR = 0.1  # of the recent change in flow, since any instrument's lag is 
 _SHAPE_ERROR = 0.5  # of each change in the valve's loss
 
 _OUTLIER = 3.0  # standard deviations
-_OUTLIERS_TO_BELIEVE = 3
+_OUTLIERS_TO_BELIEVE = 3  # in a row: no spike, but a change in the plant
 # Errors beyond these are faults, and to learn them would be wind-up.
 _HEAD_RANGE = (0.5, 1.5)
 _MOST_LOG_LOSS = 3.0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from rig.sensing.noise import by_upper_bend
 
-_SPIKE_SIGMAS = 6.0
-_SPIKE_SHARE = 0.03
+_SPIKE_SIGMAS = 6.0  # noise reaches this once in years of readings
+_SPIKE_SHARE = 0.03  # of the reading, for an instrument that shows no noise
 # A young cake truly changes a flow or a drop by about the share that a reading adds to its age.
 # The median trails by two readings, and a knee is steeper.
 _YOUNG_CHANGE = 6.0

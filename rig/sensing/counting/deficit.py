@@ -9,9 +9,9 @@ from rig.sensing.vessel import Gain
 NEXT_TO_NOTHING = 0.1
 """A flow below this share of the flow just before is not believed on its own word."""
 _LOW = 0.5  # of the expected flow: midway, so that a stop and a restart show equally soon
-_SIGMAS = 6.0
+_SIGMAS = 6.0  # so that noise never makes a stop
 _LONGEST_WAIT = 150.0  # s. A press ends on one stroke a minute
-_READINGS_TO_JUDGE = 6
+_READINGS_TO_JUDGE = 6  # enough to tell a level from a pump's stroke
 _LATEST = 4  # readings that say whether anything still flows
 _STEADY_READINGS = 40  # with no wait among them, the pump does not pulse after all
 

@@ -7,7 +7,7 @@ from rig.physics.process import Process
 from rig.physics.supplies.centrifugal import Pump
 from rig.sensing.counting.channel import Mean
 
-_CONTRADICTION = 0.08
+_CONTRADICTION = 0.08  # of the flow: beyond the errors of a sound meter and of a fit together
 _TELLING_DROP = 0.03  # of the pressure scale
 _SURELY_PUMPING = 0.85  # of the shut-off: below it, even a somewhat wrong curve means a flow
 

@@ -16,15 +16,15 @@ from rig.sensing.counting.flow_from_pressures import FlowFromPressures
 from rig.sensing.sample import Sample
 from rig.signals import Role, named
 
-_METER_GAIN_ERROR = 0.01
-_VESSEL_GAIN_ERROR = 0.002
+_METER_GAIN_ERROR = 0.01  # a usual magnetic meter's
+_VESSEL_GAIN_ERROR = 0.002  # mostly of the filtrate's density
 _WIDEST_RATIO_ERROR = 0.1  # so that one wild block cannot set the ratio between two instruments
 # At first, a vessel whose tap is open looks like a meter that reads high.
 _EARLY_GAIN = 0.05
-_BLOCKS_TO_CALIBRATE = 12
+_BLOCKS_TO_CALIBRATE = 12  # more than a tap stays open unnoticed
 _HANDLED = 0.25  # of the flow
-_AGREEMENT = 0.03
-_DISAGREEMENT = 0.05
+_AGREEMENT = 0.03  # of the flow: what two sound instruments differ by through their lags
+_DISAGREEMENT = 0.05  # of the flow: more than their calibrations explain
 _IGNORED_TIME = 60.0  # s before the operator is told; emptying a vessel takes less
 _LONG_WAIT = 1.0  # s of the mean flow
 _ZERO_ERROR = 0.03  # of the flow before a pause

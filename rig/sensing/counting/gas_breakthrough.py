@@ -12,25 +12,17 @@ from itertools import pairwise
 from rig.sensing.sample import Sample
 from rig.signals import METERS, Role, named
 
-# Readings; a noisy scale needs that many after it
-_BEFORE = 12
-_MOST_AFTER = 10
-
+_BEFORE = 12  # readings that give the usual flow for each pascal
+_MOST_AFTER = 10  # readings, which a noisy scale needs to show a stop
 _FOR_NOISE = 60  # readings
 _SAGGED = 0.975  # of the drop: clear of a gauge's noise
 _DEAD = 0.15  # a module that fails takes all of its inputs to zero at once
-_TURNED_DOWN = 0.99
-
-# Of the flow that the drop would give
-_STOPPED = 0.4
-_STAYS_STOPPED = 0.6
-
+_TURNED_DOWN = 0.99  # of the regulator's setting, which then explains the sag
+_STOPPED = 0.4  # of the flow that the drop would give: less than a lagging gauge explains
+_STAYS_STOPPED = 0.6  # the same, once the gauge has settled
 _SETTLED = 0.02  # of the drop before, in a reading: a damped gauge has then caught up with a sag
-# A sag is tried in many ways, and to end a cycle wrongly costs far more than to wait.
-
-# The second over their number is added, as in Student's t
-_SIGMAS = 4.0
-_FOR_FEW_READINGS = 24.0
+_SIGMAS = 4.0  # a sag is tried in many ways, and to end a cycle wrongly costs more than to wait
+_FOR_FEW_READINGS = 24.0  # over their number, it is added to that, as in Student's t
 
 
 class GasBreakthrough:
