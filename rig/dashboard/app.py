@@ -53,7 +53,9 @@ class Dashboard(App[None]):
         super().__init__()
         self.HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (116, "wide"), (160, "widest")]
         self.VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall"), (52, "tallest")]
-        self._link, self._demo, self._clock = Link(client), demo, clock
+        self._link = Link(client)
+        self._demo = demo
+        self._clock = clock
         self._leave = leave or threading.Event()
         self._bell = Bell()
         self._refresh_now = asyncio.Event()

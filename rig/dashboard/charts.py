@@ -11,7 +11,8 @@ from rig.signals import SIGNALS, Role
 
 
 def flux(view: View, live: Live) -> Chart:
-    unit, trends = live.rig.units.flux, view.trends
+    unit = live.rig.units.flux
+    trends = view.trends
     series = [
         ChartLine("β₀", trends.beta0 if live.rig.actuator else [], "plain", dotted=True),
         ChartLine("flux", trends.flux),
@@ -21,7 +22,8 @@ def flux(view: View, live: Live) -> Chart:
 
 def pressures(view: View, live: Live) -> Chart:
     """On a rig that has no gauge, the filtrate is plotted instead."""
-    units, trends = live.rig.units, view.trends
+    units = live.rig.units
+    trends = view.trends
     if not live.has_gauge:
         lines = [ChartLine("", trends.volume)]
         return Chart(f"Filtrate, {units.volume.label}", lines, units.volume.gain)
@@ -46,7 +48,8 @@ def other_signals(view: View) -> list[Chart]:
     """One for each logged signal that the plots above leave out."""
     shown = []
     for instrument in view.instruments.instruments:
-        name, unit = instrument.name, instrument.unit
+        name = instrument.name
+        unit = instrument.unit
         if unit and name in view.trends.readings and SIGNALS[name].role is not Role.GAUGE:
             points = view.trends.readings[name]
             values = [
@@ -57,7 +60,9 @@ def other_signals(view: View) -> list[Chart]:
 
 
 def mean_flow(view: View, live: Live) -> Chart:
-    unit, trends, estimate = live.rig.units.flow, view.trends, live.estimate
+    unit = live.rig.units.flow
+    trends = view.trends
+    estimate = live.estimate
     series = [
         ChartLine("forecast", trends.forecast, "plain", True),
         ChartLine("", trends.mean_flow),

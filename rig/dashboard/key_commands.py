@@ -44,7 +44,9 @@ class KeyCommands:
     """A method returns once its dialog is open, so that keys typed ahead land in the dialog."""
 
     def __init__(self, app: App[Any], sender: Sender) -> None:
-        self._app, self._send, self._refuse = app, sender.send, sender.refuse
+        self._app = app
+        self._send = sender.send
+        self._refuse = sender.refuse
         self._sender = sender
 
     async def start(self, live: Live) -> None:
@@ -61,11 +63,14 @@ class KeyCommands:
             confirm = partial(self._confirm, "Start now?", _what_will_run(live))
             await self._ask(Menu("The last cycle was cut short", _RESUME_OR_START), confirm)
             return
-        action, question = "start", "Start a cycle?"
+        action = "start"
+        question = "Start a cycle?"
         if live.interrupted:
-            action, question = "resume", "Resume the interrupted cycle?"
+            action = "resume"
+            question = "Resume the interrupted cycle?"
         elif live.phase == "paused":
-            action, question = "resume", "Go on filtering?"
+            action = "resume"
+            question = "Go on filtering?"
         await self._confirm(question, _what_will_run(live), action)
 
     async def stop(self, live: Live) -> None:
@@ -75,7 +80,9 @@ class KeyCommands:
             return
         runs_steps = not live.rig.observed and live.readings.get("step")
         if runs_steps and live.phase != "paused":
-            await self._ask(Menu("End what?", _STOP_OR_NEXT), self._send)
+            is_due = live.overrun or (live.progress and live.progress.end_now)
+            menu = Menu("End what?", _STOP_OR_NEXT, "next" if is_due else "stop")
+            await self._ask(menu, self._send)
             return
         if live.phase not in ("filling", "filtering") or live.overrun:
             self._spawn(self._send("stop"))
@@ -110,7 +117,8 @@ class KeyCommands:
 
     async def set_pressure(self, live: Live, then_mode: str | None = None) -> None:
         if not live.has_gauge or self._can_adjust(live):
-            unit, name = live.rig.units.pressure, "The pressure drop"
+            unit = live.rig.units.pressure
+            name = "The pressure drop"
             prompt = _quantity("Pressure drop", live.recipe.pressure, unit, units.PRESSURE)
             await self._ask(prompt, partial(self._set, "set-pressure", name, unit, then_mode))
 
@@ -123,9 +131,11 @@ class KeyCommands:
 
     async def set_by_hand(self, live: Live) -> None:
         if self._can_adjust(live) and (name := live.rig.actuator):
-            unit, kind = live.rig.units.fraction, units.FRACTION
+            unit = live.rig.units.fraction
+            kind = units.FRACTION
             if name == "regulator":
-                unit, kind = live.rig.units.pressure, units.PRESSURE
+                unit = live.rig.units.pressure
+                kind = units.PRESSURE
             prompt = _quantity(_BY_HAND[name], live.outputs.get(name), unit, kind, zero=True)
             await self._ask(prompt, partial(self._set, f"set-{name}", f"The {name}", unit, None))
 
@@ -202,7 +212,8 @@ class KeyCommands:
 
 
 def _what_will_run(live: Live) -> str:
-    rig, recipe = live.rig, live.recipe
+    rig = live.rig
+    recipe = live.recipe
     supply = supply_name(rig.supply)
     starts = "The pump will run" if supply == "pump" else f"The {supply} will open"
     if rig.actuator is None:

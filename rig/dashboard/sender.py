@@ -17,7 +17,10 @@ class Sender:
     def __init__(
         self, app: App[Any], link: Link, view: Callable[[], View], sent: Callable[[], None]
     ) -> None:
-        self._app, self.link, self._view, self._sent = app, link, view, sent
+        self._app = app
+        self.link = link
+        self._view = view
+        self._sent = sent
 
     async def send(
         self, action: str, value: float | None = None, text: str = "", done: str = ""
@@ -57,7 +60,8 @@ class Sender:
         self._warn("Refused", reason)
 
     def _unconfirmed(self, action: str) -> None:
-        live, advice = self._view().live, ""
+        live = self._view().live
+        advice = ""
         if action in _MAKE_SAFE and not (live and live.rig.observed):
             advice = f" Stop the {supply_name(live.rig.supply if live else '')} by hand."
         self._warn("Not confirmed", f"The service does not answer.{advice}")

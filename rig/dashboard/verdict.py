@@ -5,7 +5,7 @@ from typing import Literal
 
 from rig.dashboard.formats import roughly, stopwatch
 from rig.dashboard.view import View
-from rig.service.messages import Live, Overrun, ShownEstimate, ShownProgress
+from rig.service.messages import Live, Overrun, ShownEstimate, ShownInterval, ShownProgress
 from rig.text.durations import FAR_OFF, SECONDS_MATTER_WITHIN, time_of_day
 from rig.text.words import (
     STOP_WORDS,
@@ -43,7 +43,7 @@ _STILL_LIVE = {
     "pressure-stays": "Do not open the filter.",
     "not-vented": "Do not open the filter.",
 }
-"""Alarms that give the lie to "the pump is off" and "clean the filter", the gravest first."""
+"""Alarms that contradict "the pump is off" and "clean the filter", the gravest first."""
 _NEXT_BY_ITSELF = "A cycle begins when filtrate flows, or when you mark its start with s."
 _OBSERVED_PHASES = _PHASES | {
     "idle": ("IDLE", "No filtrate is flowing.", _NEXT_BY_ITSELF),
@@ -53,7 +53,7 @@ _OBSERVED_PHASES = _PHASES | {
 
 
 @dataclass(frozen=True)
-class Situation:
+class Verdict:
     level: Level
     big: str
     first: str
@@ -63,19 +63,19 @@ class Situation:
     """The words that come before a countdown."""
 
 
-def verdict(view: View) -> Situation:
+def verdict(view: View) -> Verdict:
     live = view.live
     if live is None:
         waiting = "This screen attaches by itself once the service runs."
-        return Situation("resting", "WAITING", waiting)
+        return Verdict("resting", "WAITING", waiting)
     if view.stale:
         return _out_of_touch(view, live)
     situation = _of_phase(view, live)
     if (danger := _danger(live)) is None:
         return situation
     if situation.level == "trip":
-        return Situation("trip", situation.big, *danger)
-    return Situation("soon", "NOT SAFE", *danger)
+        return Verdict("trip", situation.big, *danger)
+    return Verdict("soon", "NOT SAFE", *danger)
 
 
 def _danger(live: Live) -> tuple[str, str] | None:
@@ -91,13 +91,13 @@ def _danger(live: Live) -> tuple[str, str] | None:
     return None
 
 
-def _of_phase(view: View, live: Live) -> Situation:
+def _of_phase(view: View, live: Live) -> Verdict:
     if live.phase == "tripped":
         cause = next((alarm.text for alarm in live.alarms if alarm.priority == "trip"), "")
-        return Situation("trip", "TRIPPED", cause, "Put the cause right, then press r to reset.")
+        return Verdict("trip", "TRIPPED", cause, "Put the cause right, then press r to reset.")
     if live.interrupted:
         first = "A cycle was cut short when the service last stopped."
-        return Situation("soon", "RESUME?", first, "Press s to resume it, or c to close it.")
+        return Verdict("soon", "RESUME?", first, "Press s to resume it, or c to close it.")
     progress = live.progress
     is_at_a_limit = live.estimate and live.estimate.stop_cause not in (None, "optimum")
     is_feeding = live.phase == "filtering" and not is_at_a_limit
@@ -114,15 +114,15 @@ def _of_phase(view: View, live: Live) -> Situation:
         second = "Press s to resume the last cycle, or to begin a new one."
     if not first and live.estimate:
         first = _summary(live, live.estimate)
-    return Situation("resting", big, first, second)
+    return Verdict("resting", big, first, second)
 
 
-def _out_of_touch(view: View, live: Live) -> Situation:
+def _out_of_touch(view: View, live: Live) -> Verdict:
     since = view.values_date_from()
     cause = "The service does not answer" if view.lost else "The control loop has stopped"
     was_off = not live.told_to_run and live.readings.get("pump") == 0
     state = f"The {supply_name(live.rig.supply)} {'was off' if was_off else 'may still be running'}"
-    return Situation(
+    return Verdict(
         "lost",
         "NO LINK" if view.lost else "STALLED",
         f"{cause}. {'Nothing is being followed' if live.rig.observed else state}.",
@@ -131,62 +131,70 @@ def _out_of_touch(view: View, live: Live) -> Situation:
     )
 
 
-def _countdown(view: View, live: Live) -> Situation:
-    estimate, left = live.estimate, live.time_to_stop
+def _countdown(view: View, live: Live) -> Verdict:
+    estimate = live.estimate
+    left = live.time_to_stop
     if estimate is None or estimate.stop_time is None or left is None or left > FAR_OFF:
         why = f": {estimate.withheld.rstrip('.')}" if estimate and estimate.withheld else ""
-        return Situation("resting", "--:--", f"The time to stop is not known yet{why}.")
-    stop = estimate.stop_time
-    early, late = (min(left + end - stop.value, FAR_OFF) for end in (stop.low, stop.high))
-    exact = left / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
-    clock = time_of_day(view.clock_after(max(left, 0)), view.now, seconds=exact)
+        return Verdict("resting", "--:--", f"The time to stop is not known yet{why}.")
     cause = STOP_WORDS.get(estimate.stop_cause or "")
     act = "End the feed" if live.progress else "Stop"
-    return Situation(
+    return Verdict(
         "soon" if live.stop_soon else "calm",
         stopwatch(left),
-        f"{act} at {clock}" + (f", when {cause.foretold}" if cause else ""),
-        f"90 % sure: {stopwatch(early)} to {stopwatch(late)} from now."
-        f" Rests on {basis_text(estimate.cycles_remembered)}",
+        f"{act} at {_clock(view, left)}" + (f", when {cause.foretold}" if cause else ""),
+        f"{_interval(left, estimate.stop_time)}. Rests on {basis_text(estimate.cycles_remembered)}",
         _window(view, live, estimate),
         lead="STOP SOON" if live.stop_soon else f"{act} in",
     )
 
 
-def _of_step(view: View, live: Live, progress: ShownProgress) -> Situation:
-    kind, left, cake = progress.kind, live.time_to_step_end, _cake(progress)
+def _of_step(view: View, live: Live, progress: ShownProgress) -> Verdict:
+    kind = progress.kind
+    left = live.time_to_step_end
+    cake = _cake(progress)
     if not progress.is_running:
-        return Situation("resting", "WAITING", f"The {kind} is not running.", cake)
+        return Verdict("resting", "WAITING", f"The {kind} is not running.", cake)
     timer = live.rig.step_timers.get(progress.index)
     if timer and live.time and not (progress.end and live.rig.stops_at_optimum):
         by_timer = progress.began + timer - live.time
         if left is None or by_timer < left:
             first = f"Its timer ends the {kind} after {stopwatch(timer)}."
-            if left is not None:
+            if left is not None and left <= FAR_OFF:
                 first += f" The best time would be {stopwatch(left - by_timer)} later."
-            return Situation("calm", stopwatch(by_timer), first, cake, lead=f"The {kind} ends in")
-    if progress.end is None or left is None:
-        first = f"No countdown for the {kind}: {progress.withheld}."
-        return Situation("resting", kind.upper() if progress.index else "FEEDING", first, cake)
+            return Verdict("calm", stopwatch(by_timer), first, cake, lead=f"The {kind} ends in")
+    if progress.end is None or left is None or left > FAR_OFF:
+        first = f"No countdown for the {kind}: {progress.withheld or 'its end is not in sight'}."
+        return Verdict("resting", kind.upper() if progress.index else "FEEDING", first, cake)
     if progress.end_now:
         act = "" if live.rig.observed else " Press x to end it."
         first = f"The best time to end the {kind} was {stopwatch(-left)} ago.{act}"
-        return Situation("stop", "END NOW", first, cake)
-    end = progress.end
-    early, late = (stopwatch(left + time - end.value) for time in (end.low, end.high))
-    exact = left / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
-    clock = time_of_day(view.clock_after(max(left, 0)), view.now, seconds=exact)
-    return Situation(
+        return Verdict("stop", "END NOW", first, cake)
+    return Verdict(
         "soon" if live.stop_soon and not progress.index else "calm",
         stopwatch(left),
-        f"End the {kind} at {clock}. 90 % sure: {early} to {late} from now",
+        f"End the {kind} at {_clock(view, left)}. {_interval(left, progress.end)}",
         cake,
         lead=f"End the {kind} in",
     )
 
 
+def _interval(left: float, end: ShownInterval) -> str:
+    early = min(left + end.low - end.value, FAR_OFF)
+    late = min(left + end.high - end.value, FAR_OFF)
+    return f"90 % sure: {stopwatch(early)} to {stopwatch(late)} from now"
+
+
+def _clock(view: View, wait: float, *, as_exact_as: float | None = None) -> str:
+    """The time of day after so many of the plant's seconds."""
+    is_near = (as_exact_as or wait) / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
+    moment = view.clock_after(min(max(wait, 0.0), FAR_OFF))
+    return time_of_day(moment, view.now, seconds=is_near)
+
+
 def _cake(progress: ShownProgress) -> str:
-    solids, moisture = progress.dry_solids, progress.moisture
+    solids = progress.dry_solids
+    moisture = progress.moisture
     if solids is None:
         return ""
     text = f"{dry_mass_text(solids.value)} of dry solids"
@@ -200,15 +208,12 @@ def _cake(progress: ShownProgress) -> str:
 def _window(view: View, live: Live, estimate: ShownEstimate) -> str:
     if estimate.window is None or live.time is None or estimate.window[1] <= live.time:
         return ""
-    opens, closes = (min(end - live.time, FAR_OFF) for end in estimate.window)
-    exact = closes / (view.speed or 1.0) < SECONDS_MATTER_WITHIN
-    first, last = (
-        time_of_day(view.clock_after(wait), view.now, seconds=exact) for wait in (opens, closes)
-    )
-    return window_text(first if opens > 0 else None, last)
+    opens, closes = (end - live.time for end in estimate.window)
+    first = _clock(view, opens, as_exact_as=closes) if opens > 0 else None
+    return window_text(first, _clock(view, closes))
 
 
-def _stop_now(view: View, live: Live, estimate: ShownEstimate, overrun: Overrun) -> Situation:
+def _stop_now(view: View, live: Live, estimate: ShownEstimate, overrun: Overrun) -> Verdict:
     reason = STOP_WORDS.get(estimate.stop_reason or "")
     happened = capital(reason.happened) if reason else "The stop was due"
     act = "Stop the rig." if live.rig.observed else "Press x to stop."
@@ -216,12 +221,13 @@ def _stop_now(view: View, live: Live, estimate: ShownEstimate, overrun: Overrun)
         act = "End the feed." if live.rig.observed else "Press x to end the feed."
     first = f"{happened} {stopwatch(overrun.time)} ago. {act}"
     window = _window(view, live, estimate) if estimate.stop_reason == "optimum" else ""
-    return Situation("stop", "STOP NOW", first, _cost(live, estimate, overrun), window)
+    return Verdict("stop", "STOP NOW", first, _cost(live, estimate, overrun), window)
 
 
 def _cost(live: Live, estimate: ShownEstimate, overrun: Overrun) -> str:
     """What running on past the stop has cost."""
-    units, recipe = live.rig.units, live.recipe
+    units = live.rig.units
+    recipe = live.recipe
     match estimate.stop_reason:
         case "cake-full" if estimate.cake_thickness and live.rig.max_cake:
             excess = max(estimate.cake_thickness - live.rig.max_cake, 0.0)

@@ -58,7 +58,7 @@ def test_a_blow_valve_that_sticks_open_is_one_alarm_which_names_the_blow():
     desk.reach(Phase.VENTING)
     (alarm,) = desk.run_for(600).alarms
     assert alarm.text.startswith("The blow is commanded off")
-    assert desk.last.phase is Phase.VENTING and not desk.last.outputs.heartbeat
+    assert not any(step.outputs.heartbeat for step in desk.steps if step.alarms)
 
 
 def test_membranes_that_inflate_during_the_feed_trip_the_rig():

@@ -116,8 +116,19 @@ def test_the_bell_repeats_until_a_key_is_pressed():
 def test_the_bell_rings_for_a_rig_that_stops_itself(reason, rings):
     bell = Bell()
     bell.is_due(View(NOW, live=FILTERING))
-    ended = changed(FILTERING, phase="cleaning", estimate=changed(ESTIMATE, stop_reason=reason))
+    estimate = changed(ESTIMATE, stop_reason=reason)
+    ended = changed(FILTERING, phase="cleaning", time=None, estimate=estimate)
     assert bell.is_due(View(NOW, live=ended)) is rings
+    assert not Bell().is_due(View(NOW, live=ended))
+
+
+def test_the_bell_rings_for_each_new_high_alarm_and_not_for_a_low_one():
+    bell = Bell()
+    high = changed(WARNING, code="not-stopped", priority="high")
+    seen = changed(high, acknowledged=True)
+    lists = [[WARNING], [high], [high], [seen], [seen, changed(high, code="another")]]
+    rung = [bell.is_due(View(NOW, live=changed(FILTERING, alarms=one))) for one in lists]
+    assert rung == [False, True, False, False, True]
 
 
 @pytest.mark.parametrize("phase", ["idle", "paused", "cleaning", "tripped"])

@@ -10,6 +10,7 @@ from rig.dashboard.verdict import verdict
 from rig.dashboard.view import View
 from rig.dashboard.widgets.alarm_bar import AlarmBar
 from rig.dashboard.widgets.diagram import Diagram
+from rig.dashboard.widgets.gauges import Gauges
 from rig.dashboard.widgets.headline import Headline
 from rig.dashboard.widgets.top_bar import TopBar
 from rig.estimation import findings
@@ -85,6 +86,13 @@ def test_an_observed_squeeze_is_not_shown_as_a_feed():
     assert "ended" in diagram and diagram.index("▶") > diagram.index("Δp")
 
 
+def test_the_smallest_screen_shows_the_membranes_pressure_in_a_squeeze():
+    wet = ShownInterval(value=0.7, low=0.7, high=0.7)
+    live = changed(in_step(1, "squeeze", moisture=wet), readings={"squeeze_pressure": 15e5})
+    shown = Gauges().draw(View(NOW, live=live), 35, 5)[:5]
+    assert "Squeeze 15.00 bar" in "".join(text for row in shown for text, _ in row)
+
+
 def test_a_driven_blow_does_not_flow_from_a_pump_that_is_off():
     live = changed(in_step(2, "blow"), rig=RIG, phase="blow", readings={"pump": 0}, outputs={})
     diagram = drawn(Diagram(), live, 4)
@@ -100,6 +108,13 @@ def test_a_driven_step_counts_down_to_its_timer_if_that_ends_it(best, stops_at_o
     rig = changed(RIG, step_timers={1: 600}, stops_at_optimum=stops_at_optimum)
     live = changed(in_step(1, "squeeze", end=end), rig=rig, phase="squeeze")
     assert verdict(View(NOW, live=live)).big == countdown
+
+
+@pytest.mark.parametrize(("end", "big"), [(1e13, "WASH"), (2100, "5:00")])
+def test_a_blocked_filter_whose_end_is_ages_away_can_still_be_shown(end, big):
+    live = in_step(1, "wash", end=ShownInterval(value=end, low=end, high=1e14))
+    said = verdict(View(NOW, live=live))
+    assert said.big == big and "None" not in said.first
 
 
 def test_a_long_reason_costs_the_headline_no_words():

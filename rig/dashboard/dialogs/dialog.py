@@ -25,7 +25,8 @@ class Dialog(ModalScreen[_Answer | None]):
 
     def __init__(self, question: str, explanation: str = "") -> None:
         super().__init__()
-        self._question, self._explanation = question, explanation
+        self._question = question
+        self._explanation = explanation
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="frame"):

@@ -19,7 +19,8 @@ class Menu(Dialog[_Answer]):
         self, question: str, options: Mapping[_Answer, str], current: _Answer | None = None
     ) -> None:
         super().__init__(question)
-        self._answers, self._labels = list(options), list(options.values())
+        self._answers = list(options)
+        self._labels = list(options.values())
         self._first = self._answers.index(current) if current in self._answers else 0
 
     def body(self) -> ComposeResult:

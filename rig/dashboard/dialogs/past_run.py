@@ -25,7 +25,8 @@ class PastRunDialog(Dialog[bool]):
 
     def __init__(self, run: ShownRun, course: PastRun) -> None:
         super().__init__(f"Run {run.id}" + (f", {run.product}" if run.product else ""))
-        self._run, self._course = run, course
+        self._run = run
+        self._course = course
 
     def body(self) -> ComposeResult:
         view = cast(Viewer, self.app).view
@@ -56,9 +57,11 @@ class PastRunDialog(Dialog[bool]):
             yield f"porosity {self._course.porosity:.3f}"
 
     def _volume(self, _: View, live: Live) -> Chart:
-        unit, lines = live.rig.units.volume, [ChartLine("", self._course.volume)]
+        unit = live.rig.units.volume
+        lines = [ChartLine("", self._course.volume)]
         return Chart(f"Filtrate, {unit.label}", lines, unit.gain, empty="none was logged")
 
     def _drop(self, _: View, live: Live) -> Chart:
-        unit, lines = live.rig.units.pressure, [ChartLine("", self._course.drop)]
+        unit = live.rig.units.pressure
+        lines = [ChartLine("", self._course.drop)]
         return Chart(f"Pressure drop, {unit.label}", lines, unit.gain, empty="no gauge")

@@ -32,7 +32,8 @@ class Prompt(Dialog[_Answer]):
         self, question: str, explanation: str, read: Callable[[str], _Answer], draft: str = ""
     ) -> None:
         super().__init__(question, explanation)
-        self._read, self._draft = read, draft
+        self._read = read
+        self._draft = draft
 
     def body(self) -> ComposeResult:
         yield _PlainInput(self._draft, max_length=_LONGEST, compact=True, select_on_focus=False)

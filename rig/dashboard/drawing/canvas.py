@@ -12,7 +12,8 @@ class Canvas:
     """Dots count from the top left."""
 
     def __init__(self, columns: int, rows: int) -> None:
-        self._columns, self._rows = columns, rows
+        self._columns = columns
+        self._rows = rows
         self._bits: dict[tuple[int, int], int] = {}
         self._cells: list[Line] = [[(" ", "plain")] * columns for _ in range(rows)]
 
@@ -44,7 +45,8 @@ class Canvas:
         return [joined(row) for row in self._cells]
 
     def _dot(self, x: int, y: int, tone: Tone) -> None:
-        column, row = x // 2, y // 4
+        column = x // 2
+        row = y // 4
         if 0 <= column < self._columns and 0 <= row < self._rows:
             bits = self._bits[column, row] = self._bits.get((column, row), 0) | _BITS[x % 2][y % 4]
             self._cells[row][column] = (chr(0x2800 + bits), tone)

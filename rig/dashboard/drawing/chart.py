@@ -126,7 +126,8 @@ def _x_labels(chart: Chart, left: float, span: float, most: int) -> list[tuple[f
     units = _TIME_UNITS if chart.against_time else ((0, 1, ""),)
     gain, unit = next((gain, unit) for start, gain, unit in units if span >= start)
     step = _round_steps(max(span / gain / most, 1))[0]
-    first, last = math.ceil(left / gain / step), math.floor((left + span) / gain / step)
+    first = math.ceil(left / gain / step)
+    last = math.floor((left + span) / gain / step)
     return [
         (n * step * gain, f"{n * step:g}{unit if n == last else ''}")
         for n in range(first, last + 1)

@@ -28,7 +28,8 @@ def _entry(alarm: ShownAlarm, width: int) -> list[Line]:
     tone: Tone = "danger" if alarm.priority == "trip" else "warning"
     state = "acknowledged" if alarm.acknowledged else "new"
     if alarm.shelved_for is not None:
-        tone, state = "label", f"shelved for {roughly(alarm.shelved_for)}"
+        tone = "label"
+        state = f"shelved for {roughly(alarm.shelved_for)}"
     notes = [state, f"raised {roughly(alarm.age)} ago"] + ["since cleared"] * (not alarm.active)
     lines: list[Line] = [
         [(BADGES[alarm.priority].ljust(_MARGIN), tone), (", ".join(notes), "label")]

@@ -33,7 +33,9 @@ def _constant(name: str, known: ShownInterval | None, unit: str, width: int) -> 
     if known is None:
         return [*label, ("not known yet", "label")]
     if unit:
-        value, margin = f"{scientific(known.value)} {unit}", uncertainty(known)
+        value = f"{scientific(known.value)} {unit}"
+        margin = uncertainty(known)
     else:
-        value, margin = f"{known.value:z.2f}", f"{known.low:z.2f} to {known.high:z.2f}"
+        value = f"{known.value:z.2f}"
+        margin = f"{known.low:z.2f} to {known.high:z.2f}"
     return spread([*label, (value, "value")], [(margin, "label")], width)

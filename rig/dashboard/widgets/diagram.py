@@ -53,7 +53,8 @@ def _flows(live: Live) -> tuple[bool, bool]:
 
 def _layout(live: Live) -> tuple[list[_Box], list[tuple[Line, Line]]]:
     """The boxes, and what stands above and below each pipe between them."""
-    rig, units = live.rig, live.rig.units
+    rig = live.rig
+    units = live.rig.units
     pump, inlet, outlet = (
         _reading(live, f"{place}_pressure", units.pressure) for place in ("pump", "inlet", "outlet")
     )
@@ -101,8 +102,10 @@ def _flow(live: Live) -> Line:
 
 def _supply(live: Live) -> _Box:
     """What the switch last confirmed, which may not be what it was told."""
-    rig, readings = live.rig, live.readings
-    name, confirmed = supply_name(rig.supply).capitalize(), readings.get("pump")
+    rig = live.rig
+    readings = live.readings
+    name = supply_name(rig.supply).capitalize()
+    confirmed = readings.get("pump")
     if confirmed is None:
         told = "on" if live.told_to_run else "off"
         return _Box(name, [("no answer", "warning")], [(f"told {told}", "label")])
@@ -129,9 +132,8 @@ def _feed(live: Live) -> _Box:
     running = live.readings.get("running", live.phase == "filtering")
     if running is None:
         return _Box("Feed", NO_READING)
-    on, off = (
-        ("● running", "○ stopped") if "running" in live.readings else ("● flowing", "○ no flow")
-    )
+    is_told = bool(live.readings.keys() & {"running", "step"})  # which says nothing of a flow
+    on, off = ("● running", "○ stopped") if is_told else ("● flowing", "○ no flow")
     return _Box("Feed", [(on if running else off, "value")], [("observed", "label")])
 
 

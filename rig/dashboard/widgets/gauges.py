@@ -44,15 +44,19 @@ class Gauges(Panel):
 
 def _gauges(live: Live) -> Iterator[_Gauge]:
     """The most useful first."""
-    rig, units, recipe = live.rig, live.rig.units, live.recipe
+    rig = live.rig
+    units = live.rig.units
+    recipe = live.recipe
     estimate = live.estimate if live.time is not None else None
     no_flow = NO_READING if live.phase == "filtering" else _NO_CYCLE
+    if live.later_step:
+        yield from _of_steps(live, live.later_step)
     if recipe.end_flow:
         yield _Gauge("Flow", live.flow, no_flow, units.flow.text, recipe.end_flow, "end", False)
     else:
         beta0 = recipe.beta0 if rig.actuator else None
         yield _Gauge("Flux", live.flux, no_flow, units.flux.text, beta0, "β₀" * bool(beta0), False)
-    if live.progress:
+    if live.progress and not live.later_step:
         yield from _of_steps(live, live.progress)
     if rig.max_cake:
         cake = estimate.cake_thickness if estimate else None
@@ -72,11 +76,12 @@ def _of_steps(live: Live, progress: ShownProgress) -> Iterator[_Gauge]:
     elif progress.wash_ratio is not None:
         yield _Gauge("Wash", progress.wash_ratio, _NO_CYCLE, "{:.2f}".format, None, "pore volumes")
     elif progress.moisture and progress.index:
-        limit, name = rig.max_moisture, "limit" * bool(rig.max_moisture)
+        limit = rig.max_moisture
+        name = "limit" * bool(rig.max_moisture)
         yield _Gauge("Wet", progress.moisture.value, _NO_CYCLE, _percent, limit, name, False)
     if progress.kind == "squeeze" and "squeeze_pressure" in live.readings:
         pressure = live.readings["squeeze_pressure"]
-        yield _Gauge("Squeeze ", pressure, NO_READING, rig.units.pressure.text)
+        yield _Gauge("Squeeze", pressure, NO_READING, rig.units.pressure.text)
 
 
 def _percent(share: float) -> str:
@@ -84,7 +89,9 @@ def _percent(share: float) -> str:
 
 
 def _pressure(live: Live) -> _Gauge:
-    rig, recipe, text = live.rig, live.recipe, live.rig.units.pressure.text
+    rig = live.rig
+    recipe = live.recipe
+    text = live.rig.units.pressure.text
     if not live.has_gauge:
         return _Gauge("Δp", recipe.pressure, _NO_CYCLE, text, None, "as stated")
     if recipe.end_pressure:
@@ -97,13 +104,14 @@ def _pressure(live: Live) -> _Gauge:
 
 
 def _draw(gauge: _Gauge, width: int) -> list[Line]:
-    value, mark = gauge.value, gauge.mark
+    value = gauge.value
+    mark = gauge.mark
     share = value / mark if value is not None and mark else 0.0
     near = gauge.is_ceiling and share >= _NEAR_LIMIT
     tone: Tone = "warning" if near else "value"
     shown: Line = gauge.missing if value is None else [(gauge.text(value) + " ▲" * near, tone)]
     against = f"{gauge.mark_name} {gauge.text(mark)}" if mark else gauge.mark_name
     return [
-        spread([(f"{gauge.name:<7}", "label"), *shown], [(against, "label")], width),
+        spread([(f"{gauge.name:<6} ", "label"), *shown], [(against, "label")], width),
         bar(share * _MARK_AT, width, "warning" if near else "data", _MARK_AT) if mark else [],
     ]

@@ -22,7 +22,9 @@ class InstrumentTable(Panel):
 
 
 def _row(instrument: ShownInstrument) -> Line:
-    value, unit, age = instrument.value, instrument.unit, instrument.age
+    value = instrument.value
+    unit = instrument.unit
+    age = instrument.age
     if value is None:
         shown = "–"
     elif unit:

@@ -5,9 +5,10 @@ from rig.dashboard.view import View
 from rig.dashboard.widgets.panel import Panel
 
 _STOP = ("x", "Stop")
+_RUNNING = [_STOP, ("p", "Pause")]
 _BY_PHASE = {
     "idle": [("s", "Start")],
-    **{phase: [_STOP, ("p", "Pause")] for phase in ("filling", "filtering", "squeeze", "blow")},
+    **dict.fromkeys(("filling", "filtering", "squeeze", "blow"), _RUNNING),
     "paused": [("s", "Go on"), _STOP],
     "cleaning": [("s", "Start")],
     "tripped": [("r", "Reset")],
@@ -28,7 +29,8 @@ def _wanted(view: View) -> list[tuple[str, str]]:
     live = view.live
     if live is None or view.stale:
         return []
-    keys = list(_BY_PHASE.get(live.phase, [_STOP]))
+    is_a_step = live.phase == "wash" and live.later_step  # a wash after the cycle cannot pause
+    keys = list(_RUNNING if is_a_step else _BY_PHASE.get(live.phase, [_STOP]))
     if live.rig.observed:
         keys = [("s", "Mark start")] if live.time is None else [("x", "Mark end")]
     elif live.interrupted and live.phase != "tripped":

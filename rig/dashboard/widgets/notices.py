@@ -14,7 +14,8 @@ class Notices(Panel):
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         if view.live is None:
             return []
-        board, lines = view.live.board, list[Line]()
+        board = view.live.board
+        lines = list[Line]()
         if board.shift_note:
             rows = wrapped(f"Shift note: {board.shift_note}", width)
             lines += [[(row, "title")] for row in rows]

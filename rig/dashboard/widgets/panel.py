@@ -61,7 +61,8 @@ class Panel(Widget):
         width, height = self.size
         if self._view is None or not width:
             return
-        before, self._lines = self._lines, self.draw(self._view, width, height)
+        before = self._lines
+        self._lines = self.draw(self._view, width, height)
         if len(before) != len(self._lines):
             self.refresh(layout=self.styles.is_auto_height)
         elif changed := [y for y, line in enumerate(self._lines) if line != before[y]]:

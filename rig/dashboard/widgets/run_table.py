@@ -19,7 +19,8 @@ class RunTable(Panel):
         if view.live is None or not view.runs.runs:
             note = view.runs.problem or "No run is logged yet."
             return lines + [[(row, "label")] for row in wrapped(note, width)]
-        rig, runs = view.live.rig, view.runs.runs[::-1]
+        rig = view.live.rig
+        runs = view.runs.runs[::-1]
         has_alpha = rig.knows_solids or all(run.alpha for run in runs if run.alpha_c)
         columns = (
             ">Run",

@@ -43,7 +43,8 @@ class TopBar(Panel):
 
 
 def _state(view: View) -> Line:
-    live, said = view.live, verdict(view)
+    live = view.live
+    said = verdict(view)
     if live is None or view.stale:
         return [(f"  {said.big}", "title")]
     activity, lasted = _activity(live)
