@@ -80,6 +80,7 @@ def test_a_walk_through_prints_what_it_shows(page, tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("rig.cli.check.require_terminal", lambda: None)
     monkeypatch.setattr("rig.cli.check.TerminalAttendant", AgreeingAttendant)
+    monkeypatch.setattr("rig.service.instruments.frame_gap", lambda _: 0.0)  # it costs real time
     blocks = BLOCK.findall((DOCS / page).read_text("utf-8"))
     assert sum(language == "console" for _, language, _ in blocks) >= 3
     with ExitStack() as stack:

@@ -19,7 +19,7 @@ from rig.dashboard.dialogs.key_list import KeyList
 from rig.dashboard.dialogs.menu import Menu
 from rig.dashboard.keys import DEMO_KEYS, KEYS, keys_of
 from rig.dashboard.link import Link, LinkDown, in_thread
-from rig.dashboard.pages import NEEDS, pages
+from rig.dashboard.pages import NEEDS, new_page
 from rig.dashboard.run_commands import RunCommands
 from rig.dashboard.sender import Sender
 from rig.dashboard.view import View
@@ -68,7 +68,7 @@ class Dashboard(App[None]):
         yield TopBar()
         yield Headline()
         yield AlarmBar()
-        yield ContentSwitcher(*pages(), initial=self.view.page)
+        yield ContentSwitcher(new_page(self.view.page), initial=self.view.page)
         yield KeyBar()
 
     def on_mount(self) -> None:
@@ -85,16 +85,21 @@ class Dashboard(App[None]):
         """While a dialog is open, the other keys are its own."""
         return len(self.screen_stack) == 1 or action in ("emergency_stop", "quit")
 
-    def action_page(self, page: str) -> None:
+    async def action_page(self, page: str) -> None:
         main = self.screen_stack[0]
-        main.query_one(ContentSwitcher).current = page
+        switcher = main.query_one(ContentSwitcher)
+        # Not before it is wanted, since every dialog that closes has all panels styled anew.
+        if not switcher.query(f"#{page}"):
+            await switcher.add_content(new_page(page))
+            self._panels = list(main.query(Panel))
+        switcher.current = page
         main.query_one(Headline).display = page == "overview"
         main.set_focus(next(iter(main.query(f"#{page} VerticalScroll")), None))
         self._show(page=page)
         self._refresh_now.set()
 
-    def action_turn(self, by: int) -> None:
-        self.action_page(PAGES[(PAGES.index(self.view.page) + by) % len(PAGES)])
+    async def action_turn(self, by: int) -> None:
+        await self.action_page(PAGES[(PAGES.index(self.view.page) + by) % len(PAGES)])
 
     def action_keys(self) -> None:
         self.push_screen(KeyList(keys_of(self.view.live) + DEMO_KEYS * bool(self._demo)))

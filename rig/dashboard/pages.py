@@ -26,15 +26,29 @@ NEEDS: dict[str, tuple[type[Message], ...]] = {
 }
 
 
-def pages() -> ComposeResult:
-    side = Vertical(Gauges(), Constants(), EventList(), id="side")
-    yield Vertical(Notices(), Diagram(), Horizontal(side, _cycle_plots()), id="overview")
-    yield Vertical(_cycle_plots(), id="plots")
-    yield Vertical(VerticalScroll(AlarmList(), EventList()), id="alarms")
-    yield Vertical(VerticalScroll(InstrumentTable(), SignalCharts()), id="instruments")
-    by_run = Grid(ChartPanel(charts.cake_by_run), ChartPanel(charts.cloth_by_run), classes="charts")
-    yield Vertical(by_run, VerticalScroll(RunTable()), id="runs")
-    yield Vertical(VerticalScroll(AdviceList()), id="advice")
+def new_page(name: str) -> Vertical:
+    return Vertical(*_parts(name), id=name)
+
+
+def _parts(page: str) -> ComposeResult:
+    match page:
+        case "overview":
+            yield Notices()
+            yield Diagram()
+            side = Vertical(Gauges(), Constants(), EventList(), id="side")
+            yield Horizontal(side, _cycle_plots())
+        case "plots":
+            yield _cycle_plots()
+        case "alarms":
+            yield VerticalScroll(AlarmList(), EventList())
+        case "instruments":
+            yield VerticalScroll(InstrumentTable(), SignalCharts())
+        case "runs":
+            by_run = (charts.cake_by_run, charts.cloth_by_run)
+            yield Grid(*map(ChartPanel, by_run), classes="charts")
+            yield VerticalScroll(RunTable())
+        case "advice":
+            yield VerticalScroll(AdviceList())
 
 
 def _cycle_plots() -> Grid:

@@ -52,6 +52,9 @@ async def test_a_whole_cycle(tmp_path):
             await sees(pilot, "peak")
             times = [time for time, _ in pilot.app.view.trends.flux]
             assert times[0] < 1 and times[-1] > 45
+            demo.speed = FLAT_OUT
+            await eventually(lambda: client.ask("status")["estimate"]["stop_now"])
+            demo.speed = 10
             await sees(pilot, "Press x to stop", "Running on has")
             assert pilot.app.rung
             await pilot.press("x")
