@@ -31,6 +31,13 @@ _RUNS_EMPTY = Cause(
     " shut or a flow instrument has failed.",
     10.0,  # after a pause, the pressure is back before the flow
 )
+_FEED_GONE = Cause(
+    "feed-stopped",
+    Priority.LOW,
+    "The PLC says that it filters, but there is neither flow nor pressure",
+    "The feed tank may be empty, or its pump stopped. Check both.",
+    120.0,  # longer than a PLC holds its feed to change over a tank or a pump
+)
 
 
 class Observed:
@@ -133,8 +140,20 @@ class Observed:
             self._interlocks.alarms
             + cloudy
             + ([_JOINED_LATE] if cycle and not cycle.is_whole else [])
-            + ([_RUNS_EMPTY] if cycle and self._finder.runs_empty else [])
+            + self._want_of_filtrate()
         )
+
+    def _want_of_filtrate(self) -> list[Cause]:
+        cycle = self._state.cycle
+        found = self._finder.cycle
+        plant = self._sensing.state
+        if cycle is None or found is None:
+            return []
+        if self._finder.runs_empty:
+            return [_RUNS_EMPTY]
+        is_said_to_feed = found.is_by_plc and plant.demand.is_on and plant.flows.has_flowed
+        is_gone = plant.pressure is not None and not plant.run_down.is_pressed(plant.drop)
+        return [_FEED_GONE] if is_said_to_feed and is_gone and not plant.is_flowing else []
 
     def _begin(self, found: FoundCycle, time: float) -> None:
         state = self._state

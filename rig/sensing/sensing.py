@@ -155,7 +155,9 @@ class Sensing:
         ]
         if still and self._has_all_stopped(still, values):
             return tuple(name for name in trackers if name in values)
-        return tuple(name for name in still if is_filtering and trackers[name].has_lost_its_noise)
+        # After the feed an instrument may be out of the flow, but one that had frozen stays so.
+        suspects = [name for name in still if is_filtering or name in self.state.frozen]
+        return tuple(name for name in suspects if trackers[name].has_lost_its_noise)
 
     def _has_all_stopped(self, still: list[str], values: Mapping[str, float]) -> bool:
         """As behind a PLC in STOP. While a cake grows, the flow or the pressure must move."""

@@ -11,6 +11,7 @@ USUAL_SLOW_REFRESH = 10.0
 
 _REMEMBERED = 20  # changes
 _FEWEST_TURNS = 3  # up and down, to know that a reading is noisy
+_PLAINLY_NOISY = 8  # turns among those changes: more than a loop that hunts makes
 _FEWEST_STRIDES = 3  # wide steps in a row, to know that it was on the move
 _TOO_STILL = 15  # times its longest recent pause. Noise pauses for so long once in 10¹⁰ readings
 _FLICKER = 1.5  # times the resolution. A last digit that flickers rests once it is mid-digit
@@ -35,6 +36,7 @@ class SignalTracker:
         self.changed_at: float | None = None
         self._changes: deque[_Change] = deque(maxlen=_REMEMBERED)
         self._step = 0.0
+        self._was_noisy = False
         self._has_repeated = False
         self._repeated_before_last_change = False
 
@@ -54,6 +56,8 @@ class SignalTracker:
             has_turned = earlier * self._step < 0
             is_noise = has_turned and self._is_wide(earlier) and self._is_wide(self._step)
             self._changes.append(_Change(self.last_interval, self._step, is_noise))
+            if is_noise and not self._was_noisy:
+                self._was_noisy = self._turns() >= _PLAINLY_NOISY
             self.refresh = min(SLOWEST_REFRESH, *(change.after for change in self._changes))
         self.changed_at = time
         self.still_for = 0.0
@@ -67,7 +71,11 @@ class SignalTracker:
 
     @property
     def has_lost_its_noise(self) -> bool:
-        return self.is_too_still and sum(c.is_noise for c in self._changes) >= _FEWEST_TURNS
+        """A steep climb hides the noise, but does not end in mid-stride."""
+        if not self.is_too_still:
+            return False
+        was_hidden = self._was_noisy and self._last_strides() is not None
+        return was_hidden or self._turns() >= _FEWEST_TURNS
 
     @property
     def has_stopped_moving(self) -> bool:
@@ -99,6 +107,9 @@ class SignalTracker:
         """Since it last changed, had it gone on as before."""
         span = sum(change.after for change in self._changes)
         return span and self.still_for * sum(change.step for change in self._changes) / span
+
+    def _turns(self) -> int:
+        return sum(change.is_noise for change in self._changes)
 
     def _last_strides(self) -> float | None:
         """The sum of its last few steps, if all were wide."""

@@ -265,3 +265,13 @@ def test_a_totaliser_that_is_set_to_zero_as_a_cycle_begins_loses_nothing(word):
     steps = observe_seldom(("inlet_pressure", "filtrate_volume", *word), by_batch)
     volumes = [step.estimate.volume for step in steps if step.cycle_ended]
     assert volumes == approx([filtrate(400)] * 2, rel=0.02)
+
+
+def test_a_feed_that_gives_neither_flow_nor_pressure_for_minutes_raises_an_alarm():
+    def truth(time):
+        gone = {"filtrate_flow": 0.0, "inlet_pressure": 0.0}
+        return plant(time) | (gone if time > 200 else {})
+
+    steps = observe((*METER, "running"), until=480, truth=truth)
+    told = [step.time for step in steps if any(a.code == "feed-stopped" for a in step.alarms)]
+    assert 320 <= told[0] < 340

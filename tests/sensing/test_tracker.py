@@ -126,3 +126,10 @@ def test_how_far_a_reading_would_have_risen_since_it_stood():
 )
 def test_a_reading_that_stands_for_the_first_time(values, still, is_first):
     assert read([*values, *[values[-1]] * still]).stands_for_the_first_time == is_first
+
+
+def test_a_noisy_gauge_that_stops_in_a_long_climb_has_frozen():
+    climb = range(10, 200, 6)
+    assert read([*NOISE * 4, *climb, *[climb[-1]] * 16]).has_lost_its_noise
+    assert not read([0, 1, *climb, *[climb[-1]] * 16]).has_lost_its_noise
+    assert not read([*NOISE * 4, *climb, 199, 200, *[201] * 17]).has_lost_its_noise

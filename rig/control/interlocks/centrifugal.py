@@ -18,10 +18,10 @@ from rig.signals import METERS
 OPEN_THE_LINE = "Look for a shut valve or a blockage in the line."
 
 # Shares of the shut-off pressure. They leave room for a pump curve that is 10 % wrong.
-_UNMEASURABLE = 0.02
-_NO_HEAD = 0.04
-_LOW_HEAD = 0.15
-SHUT_IN = 0.85
+_UNMEASURABLE = 0.02  # a drop within the gauges' zero errors
+_NO_HEAD = 0.04  # what a pump full of air gives
+_LOW_HEAD = 0.15  # less than a primed pump gives anywhere on its curve
+SHUT_IN = 0.85  # a weak pump's head at no flow
 _CURVE_ERROR = 1.1
 
 _SHUT = 0.01  # of the valve's travel

@@ -22,7 +22,7 @@ _COMPARE = "Compare the gauge with a dial, and stop if they differ."
 
 _DELAYS_BLIND = 6  # within which any cake moves even a coarse gauge
 # Shares of the working pressure.
-_NO_DROP = 0.005
+_NO_DROP = 0.005  # within a gauge's zero error
 _REVERSED = -0.1  # more than a zero error, or than a falling outlet pipe draws
 
 
@@ -64,7 +64,8 @@ def _has_frozen(now: Situation) -> str | None:
 def _has_died(now: Situation) -> str | None:
     """At zero, where a sound gauge may stand too: but then the flow would have changed."""
     plant = now.plant
-    check, gauge = plant.gauge_check, plant.signals.get(plant.gauge)
+    check = plant.gauge_check
+    gauge = plant.signals.get(plant.gauge)
     if gauge is None or not plant.is_flowing or check.unmoved_for <= now.rig.trip_delay:
         return None
     if gauge.has_lost_its_noise and not check.has_the_rest_moved:
