@@ -10,7 +10,8 @@ from rig.storage.step_records import latest_records, record_of, recorded_runs
 
 # Runs are calibrated in fixed batches, with those to either side, so that a long log takes no
 # longer for each run and a run's figures do not depend on which others are listed.
-_BATCH, _MARGIN = 30, 12
+_BATCH = 30
+_MARGIN = 12
 
 
 def cakes_of(engine: Engine, runs: Sequence[RunSummary]) -> dict[int, Cake]:

@@ -61,14 +61,12 @@ class Past:
 
 
 def read_past(
-    engine: Engine, process: Process, written: Recipe, product: str | None, until: int | None = None
+    engine: Engine, process: Process, written: Recipe, product: str | None, until: int | None
 ) -> Past:
     """Up to the run `until`. With no `product`, that of the last run."""
     runs = [run for run in queries.list_runs(engine, _MOST_RUNS) if run.ended_at is not None]
-    if until is not None:
-        runs = runs[
-            : max((place + 1 for place, run in enumerate(runs) if run.id == until), default=None)
-        ]
+    if until in (ids := [run.id for run in runs]):
+        runs = runs[: ids.index(until) + 1]
     if product is None:
         product = (runs[-1].product or "") if runs else ""
     own = [run for run in runs if (run.product or "") == product and run.volume and run.mean_flow]
@@ -95,7 +93,7 @@ def working_estimate(estimates: Sequence[Row]) -> Row | None:
     return next((row for row in reversed(known) if (row["flow"] or 0.0) > trickle), known[-1])
 
 
-def cake_pressure(row: Row, process: Process, record: CycleRecord | None = None) -> float | None:
+def cake_pressure(row: Row, process: Process, record: CycleRecord | None) -> float | None:
     """The drop across the cake, at which this estimate states α·c.
 
     For a log that lacks it, it is worked out from the flow, or from a whole cycle's `record`.

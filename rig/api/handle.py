@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.errors import RigError
+from rig.control.values import Phase
+from rig.errors import InputError, RigError
 from rig.places import find_database, find_socket
 from rig.service.client import Client
 from rig.service.obedience import STOPPING, UNCONFIRMED, pump_obeys
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 
-_POLL_INTERVAL = 0.1
+_POLL_INTERVAL = 0.1  # s: as often as the quickest rigs step
 _NOT_NUMBERS = ("started_at", "ended_at", "stop_reason", "product", "name", "notes", "mode")
 
 
@@ -86,6 +87,8 @@ class Rig:
 
     def wait_for(self, *phases: str, timeout: float = math.inf) -> dict[str, Any]:
         """The status, once the rig is in one of these phases. A trip ends the wait too."""
+        if not phases or not set(phases) <= set(Phase):
+            raise InputError(f"wait for one or more of these phases: {', '.join(Phase)}")
         give_up = time.monotonic() + timeout
         while (status := self.status())["phase"] not in phases:
             if status["phase"] == "tripped":

@@ -1,5 +1,6 @@
 """A logged run joined with the rig file that was logged beside it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy import Engine
@@ -19,16 +20,20 @@ def load_run(engine: Engine, rig_path: Path, run_id: int | None) -> LoggedRun:
     written = rig.config.recipe()
     rows = queries.recipes_of(engine, run.id)
     recipes = [queries.recipe_from(row, written) for row in rows]
+    estimates = queries.estimates_of(engine, run.id)
+    process = rig.config.process()
+    if estimates and (dose := estimates[-1].get("dose")) is not None:
+        process = process.dosed(dose)
     return LoggedRun(
-        run,
-        rig.config.name,
-        rig.config.cycle.period,
-        RigUnits.of(rig.config.display, rig.text, own_signals_in(rig.text)),
-        rig.config.process(),
-        recipes or [written],
-        queries.estimates_of(engine, run.id),
-        queries.events_of(engine, run.id),
-        queries.signals_of(engine, run.id),
-        [row["time"] for row in rows[1:]],
+        run=run,
+        name=rig.config.name,
+        period=rig.config.cycle.period,
+        shown=RigUnits.of(rig.config.display, rig.text, own_signals_in(rig.text)),
+        process=replace(process, solids=run.solids or process.solids),
+        recipes=recipes or [written],
+        change_times=[row["time"] for row in rows[1:]],
+        estimates=estimates,
+        events=queries.events_of(engine, run.id),
+        signals=queries.signals_of(engine, run.id),
         record=record_of(engine, run.id),
     )

@@ -19,7 +19,7 @@ from rig.lab.tables.table import DataTable
 from rig.storage import queries
 from rig.storage.database import open_for_reading
 
-_MOST_RUNS = 200
+_MOST_RUNS = 200  # more would take minutes, and be too many to read
 _QUANTITIES = {
     "filtrate_volume": "volume",
     "filtrate_mass": "mass",
@@ -35,7 +35,7 @@ def fit_runs(
     """The conditions that are `given` outrank the log's."""
     require_positive(**given)
     with open_for_reading(rig.database) as engine:
-        source = _logged_source(rig, engine, numbers, window)
+        source = _logged_source(rig, engine, numbers, window, given.get("area"))
     for name, value in given.items():
         if value:
             source = with_each(source, name, [value] * len(source.specimens))
@@ -44,7 +44,7 @@ def fit_runs(
 
 
 def _logged_source(
-    rig: RigFile, engine: Engine, numbers: Iterable[int] | None, window: Window
+    rig: RigFile, engine: Engine, numbers: Iterable[int] | None, window: Window, area: float | None
 ) -> Source:
     """With no `numbers`, the runs of the last run's product."""
     specimens, warnings = [], []
@@ -54,7 +54,10 @@ def _logged_source(
             warnings.append(f"Run {run.id} is excluded, and was left out.")
             continue
         try:
-            specimens.append(_specimen(rig, engine, load_run(engine, rig.path, run.id), window))
+            logged = load_run(engine, rig.path, run.id)
+            if area:  # the porosity depends on it too
+                logged = replace(logged, process=replace(logged.process, area=area))
+            specimens.append(_specimen(rig, engine, logged, window))
         except InputError as error:
             warnings.append(f"Run {run.id} was skipped: it {error}.")
     if not specimens:
@@ -68,8 +71,8 @@ def _logged_source(
 
 def _chosen(engine: Engine, numbers: Iterable[int] | None) -> list[queries.RunSummary]:
     if numbers is None:
-        product = queries.find_run(engine).product
-        runs = [run for run in queries.list_runs(engine) if run.product == product]
+        product = queries.find_run(engine).product or ""
+        runs = [run for run in queries.list_runs(engine) if (run.product or "") == product]
     else:
         runs = [queries.find_run(engine, number) for number in dict.fromkeys(numbers)]
     if len(runs) > _MOST_RUNS:
@@ -87,7 +90,7 @@ def _specimen(rig: RigFile, engine: Engine, logged: LoggedRun, window: Window) -
         "filtering": trace.filtering.astype(np.float64),
     }
     feeding = ~trace.holes
-    if "step" in trace.readings and process.steps:  # a squeeze or a wash follows another law
+    if "step" in trace.readings:  # a squeeze or a wash follows another law
         feeding &= [not process.step_index(step) for step in np.nan_to_num(trace.readings["step"])]
     table = DataTable(values=values, rows=np.arange(1, len(feeding) + 1, dtype=np.int32))
     table = table.take(feeding)
@@ -95,17 +98,13 @@ def _specimen(rig: RigFile, engine: Engine, logged: LoggedRun, window: Window) -
         raise InputError("has no reading of the filtrate")
     if np.isnan(table.values["pressure"]).all():
         raise InputError("has no pressure")
-    temperatures = trace.readings.get("temperature", np.array([]))
-    temperatures = temperatures[np.isfinite(temperatures)]
     cake, area = run.cake, process.area
     # The particles' density is often looked up after the runs.
     particle_density = process.particle_density or rig.config.slurry.particle_density
     porosity = cake.porosity(area, process.density, particle_density)
     conditions = Conditions(
         area=area,
-        viscosity=process.viscosity_at(
-            float(np.mean(temperatures)) if len(temperatures) else process.temperature
-        ),
+        viscosity=trace.viscosity(process),
         solids=process.solids,
         porosity=porosity,
         moisture=cake.moisture,
@@ -131,8 +130,10 @@ def _with_weighed_solids(source: Source, weighed: dict[int, queries.RunSummary])
             unweighed.append(str(specimen.run))
         conditions = replace(specimen.conditions, solids=solids or usual)
         specimens.append(replace(specimen, conditions=conditions))
+    if not unweighed:
+        return Source(specimens, source.warnings)
     text = (
         f"Runs with no dry mass ({', '.join(unweighed)}) were given the median c of the others,"
         f" {usual:.3g} kg/m³."
     )
-    return Source(specimens, [*source.warnings, *[text] * bool(unweighed)])
+    return Source(specimens, [*source.warnings, text])

@@ -51,8 +51,10 @@ _SETTINGS = {
     "dose": units.CONCENTRATION,
     "product": None,
 }
-_IN_STATUS = ("pump", "running", *named(Role.ACTUATOR), "vent", "inlet_pressure", "outlet_pressure")
-_IN_STATUS += ("squeeze_pressure",)
+_IN_STATUS = (
+    *("pump", "running", *named(Role.ACTUATOR), "vent"),
+    *("inlet_pressure", "outlet_pressure", "squeeze_pressure"),
+)
 _STILL_PUMPING = ("wash", "holding")
 
 
@@ -186,7 +188,7 @@ def status_lines(status: Mapping[str, Any], live: Mapping[str, Any]) -> Iterator
             return f"{name.removesuffix('_pressure')} {amount(readings[name], measure.name)}"
         words = {"vent": ("shut", "open"), "running": ("no", "yes")}.get(name, ("off", "on"))
         state = "unknown" if readings[name] is None else words[bool(readings[name])]
-        return f"{supply_name(live['rig'].get('supply')) if name == 'pump' else name} {state}"
+        return f"{supply_name(live['rig']['supply']) if name == 'pump' else name} {state}"
 
     yield f"{status['name']}: {status['phase']} ({status['mode']})"
     if parts := [reading(name) for name in _IN_STATUS if name in readings]:
@@ -201,9 +203,8 @@ def status_lines(status: Mapping[str, Any], live: Mapping[str, Any]) -> Iterator
         yield f"{'Last' if is_over else 'This'} cycle: {text}"
         if status["time_s"] is not None:
             yield from forecast_lines(estimate, time.time() - status["age_s"] - status["time_s"])
-    if "product" in status:  # a service that was started before an upgrade has none
-        remembered = cycles_text(status["cycles_in_memory"])
-        yield f"Product: {status['product'] or 'unnamed'}, with {remembered} in memory"
+    remembered = cycles_text(status["cycles_in_memory"])
+    yield f"Product: {status['product'] or 'unnamed'}, with {remembered} in memory"
     if series := status.get("series"):
         done, pressures = series["done"], series["pressures_pa"]
         pressure = amount(next(iter(pressures[done:]), None), "pressure")

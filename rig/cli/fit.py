@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,9 @@ from rig.errors import InputError
 from rig.lab.fitting import Fit, Hints, fit_file
 from rig.lab.fitting.readings import Window
 from rig.lab.report.fit import fit_sections
-from rig.lab.report.fit_files import write_csv, write_figures
+from rig.lab.report.study import write_csv
 from rig.lab.report.terminal import as_text
+from rig.physics.water import WATER_DENSITY
 
 _MOST_RUNS = 10_000  # a range is counted out before its runs are looked up
 
@@ -66,15 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     is_logged = arguments.runs or arguments.data[0].suffix.lower() == ".toml"
-    solids, doubts = solids_of(arguments.solids, arguments.density, arguments.moisture)
-    given = {
-        "area": math.pi / 4 * arguments.diameter**2 if arguments.diameter else arguments.area,
-        "viscosity": arguments.viscosity,
-        "solids": solids,
-        "downtime": arguments.downtime,
-    }
-    fit = _of_runs(arguments, given) if is_logged else _of_files(arguments, given)
-    fit.warnings.extend(doubts)
+    fit = _of_runs(arguments) if is_logged else _of_files(arguments)
     names = ", ".join(path.name for path in arguments.data)
     if arguments.report:
         # Plotting takes a second to import.
@@ -85,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.csv:
         write_csv(fit, arguments.csv)
     if arguments.figures:
+        from rig.lab.report.fit_plots import write_figures
+
         write_figures(fit, arguments.figures)
     print(json.dumps(fit.as_json()) if arguments.json else as_text(fit_sections(fit)))
     if fit.cake is None:
@@ -92,27 +88,42 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _of_files(arguments: argparse.Namespace, given: dict[str, Any]) -> Fit:
-    return fit_file(
+def _conditions(arguments: argparse.Namespace, density: float) -> tuple[dict[str, Any], list[str]]:
+    """Those that the flags give, and what is in doubt about them."""
+    solids, doubts = solids_of(arguments.solids, density, arguments.moisture)
+    given = {
+        "area": math.pi / 4 * arguments.diameter**2 if arguments.diameter else arguments.area,
+        "viscosity": arguments.viscosity,
+        "solids": solids,
+        "downtime": arguments.downtime,
+    }
+    return given, doubts
+
+
+def _of_files(arguments: argparse.Namespace) -> Fit:
+    density = arguments.density or WATER_DENSITY
+    given, doubts = _conditions(arguments, density)
+    fit = fit_file(
         arguments.data,
         **given,
         pressure=arguments.pressure,
         flow=arguments.flow,
-        density=arguments.density or 1000.0,
+        density=density,
         tank_area=arguments.tank_area,
         start=arguments.start,
         end=arguments.end,
         hints=hints_from(arguments),
     )
+    return replace(fit, warnings=[*fit.warnings, *doubts])
 
 
-def _of_runs(arguments: argparse.Namespace, given: dict[str, Any]) -> Fit:
+def _of_runs(arguments: argparse.Namespace) -> Fit:
     # These take half a second to import, and a table needs neither.
     from rig.api.study import fit_runs
     from rig.config.rig_file import load_rig
 
-    rig, *others = arguments.data
-    if others or rig.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+    path, *others = arguments.data
+    if others or path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
         raise InputError("logged runs are fitted from one rig file: rig fit rig.toml --runs 1-6")
     for name in ("pressure", "flow", "density", "tank_area"):
         if getattr(arguments, name):
@@ -124,7 +135,10 @@ def _of_runs(arguments: argparse.Namespace, given: dict[str, Any]) -> Fit:
         for name in ("start", "end")
         if (text := getattr(arguments, name))
     }
-    return fit_runs(load_rig(rig), arguments.runs, given, Window(**window))
+    rig = load_rig(path)
+    given, doubts = _conditions(arguments, rig.config.process().density)
+    fit = fit_runs(rig, arguments.runs, given, Window(**window))
+    return replace(fit, warnings=[*fit.warnings, *doubts])
 
 
 def _run_numbers(text: str) -> list[int]:

@@ -37,9 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     path: Path = arguments.rig
-    kind, named = arguments.kind, arguments.filter
+    kind = arguments.kind
+    named = arguments.filter
     if kind in _FILTERS:
-        kind, named = None, kind
+        if named not in (None, kind):
+            raise InputError(f"--kind {kind} and --filter {named} name two filters; give one")
+        named = kind
+        kind = None
     if named is None and not path.exists() and sys.stdin and sys.stdin.isatty():
         named = _ask_for_filter()
     filter_kind = FilterKind(named or FilterKind.OTHER)

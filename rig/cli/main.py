@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from rig.errors import RigError
 from rig.platform.console import prepare_streams, reader_has_gone
+from rig.text import printable
 from rig.text.words import capital
 
 _COMMANDS = {
@@ -36,7 +37,7 @@ _COMMANDS = {
     "simctl": "pause, step or reset a running simulator, or give it a fault",
     "bench": "score the controller on simulated plants",
 }
-_BRIEF = {"ctl", "runs", "export", "fit", "plan", "size"}
+_BRIEF = {"ctl", "runs", "annotate", "export", "advise", "fit", "plan", "size"}
 """These commands spend most of their time on imports."""
 
 
@@ -72,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return int(arguments.handler(arguments))
     except RigError as error:
-        print(error, file=sys.stderr)
+        # A message may quote a user's file.
+        print(*map(printable, str(error).split("\n")), sep="\n", file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         return 130

@@ -3,6 +3,8 @@
 import argparse
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from rig import units
@@ -34,6 +36,14 @@ def positive(text: str) -> float:
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
     return value
+
+
+def day(text: str) -> date:
+    with suppress(ValueError):
+        # Not every system's clock can count the seconds to other years.
+        if 1980 <= (found := date.fromisoformat(text.strip())).year < 3000:
+            return found
+    raise argparse.ArgumentTypeError(f"{text!r} is not a date like 2026-03-02")
 
 
 def quantity(kind: units.Kind, *, zero_allowed: bool = False) -> Callable[[str], float]:

@@ -13,7 +13,7 @@ from rig.config.rig_file import RigFile, load_rig
 from rig.errors import InputError
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.lab.planning.known_cake import KnownCake
-from rig.lab.planning.plan import is_switched, make_plan
+from rig.lab.planning.plan import Plan, is_switched, make_plan
 from rig.lab.planning.plan_json import plan_json
 from rig.lab.planning.whole_cycle import StepPlanner
 from rig.lab.report.blocks import Chapter, Page
@@ -40,28 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     rig = load_rig(arguments.rig)
-    process = rig.config.process()
-    solids, _ = solids_of(arguments.solids, process.density)
-    process = replace(process, solids=solids or process.solids)
-    shown = RigUnits.of(rig.config.display, rig.text)
     with cake_options.within_the_model():
-        known = cake_options.stated_cake(arguments, process.viscosity, process.cake_density)
-        changes = (arguments.mode, arguments.beta0, arguments.hold_pressure, arguments.solids)
-        from_log = not (known or any(changes))
-        known = cake_options.amended(known or _measured(rig, arguments.run), arguments)
-        records = _records(rig, arguments.run)
-        recipe = _recipe(rig, arguments, StepPlanner(process, records).feed_pressure)
-        plan = make_plan(
-            process,
-            recipe,
-            known,
-            shown,
-            is_switched=_is_switched(rig, arguments),
-            records=records,
-            from_log=from_log,
-            duty=arguments.duty,
-        )
-        sections, result = plan_sections(plan), json.dumps(plan_json(plan), allow_nan=False)
+        plan = _plan(rig, arguments)
+        sections = plan_sections(plan)
+        result = json.dumps(plan_json(plan), allow_nan=False)
     if arguments.report:
         from rig.lab.report.html import write_report
         from rig.lab.report.plan_plots import plan_plots  # matplotlib is slow to import
@@ -74,17 +56,37 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _plan(rig: RigFile, arguments: argparse.Namespace) -> Plan:
+    process = rig.config.process()
+    steps = StepPlanner(process, _records(rig, arguments.run))
+    if arguments.solids:
+        solids, _ = solids_of(arguments.solids, process.density)
+        process = replace(process, solids=solids, feed_solids=arguments.solids.share_of_slurry)
+    stated = cake_options.stated_cake(arguments, process.viscosity, process.cake_density)
+    source = stated or _measured(rig, arguments.run)
+    known = cake_options.amended(source, arguments)
+    is_another_cake = stated or known != source or arguments.solids
+    has_other_setting = arguments.mode or arguments.beta0 or arguments.hold_pressure
+    is_on_or_off = is_switched(process, rig.config.recipe(), rig.config.signals)
+    return make_plan(
+        process,
+        _recipe(rig, arguments, steps.feed_pressure),
+        known,
+        steps,
+        RigUnits.of(rig.config.display, rig.text),
+        # Naming a mode or a setpoint asks what the rig would do if it could hold one.
+        is_switched=is_on_or_off and not has_other_setting,
+        from_log=not (is_another_cake or has_other_setting),
+        duty=arguments.duty,
+    )
+
+
 def _records(rig: RigFile, last_run: int | None) -> list[CycleRecord]:
     if not (rig.config.process().has_whole_cycle and rig.database.exists()):
         return []
-    from rig.advice.advise import whole_cycles  # SQLAlchemy is slow to import
-    from rig.storage.database import open_for_reading
-    from rig.storage.queries import find_run, list_runs
+    from rig.cli.past_runs import records_up_to  # SQLAlchemy is slow to import
 
-    with open_for_reading(rig.database) as engine:
-        runs = [find_run(engine, last_run)] if last_run else list_runs(engine, 1)
-        product = (runs[-1].product or "") if runs else ""
-        return list(whole_cycles(engine, product, last_run).values())
+    return records_up_to(rig, last_run)
 
 
 def _recipe(rig: RigFile, arguments: argparse.Namespace, feed_pressure: float | None) -> Recipe:
@@ -118,13 +120,6 @@ def _recipe(rig: RigFile, arguments: argparse.Namespace, feed_pressure: float | 
         if not (recipe.downtime or any(limits) or has_an_end):
             raise InputError(f'{rig.path}: nothing ends its cycle; add --downtime "30 min"')
     return recipe
-
-
-def _is_switched(rig: RigFile, arguments: argparse.Namespace) -> bool:
-    """Naming a mode or a setpoint asks what the rig would do if it could hold one."""
-    is_asked = arguments.mode or arguments.beta0 or arguments.hold_pressure
-    config = rig.config
-    return is_switched(config.process(), config.recipe(), config.signals) and not is_asked
 
 
 def _measured(rig: RigFile, run_id: int | None) -> KnownCake:

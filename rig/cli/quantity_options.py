@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rig import units
 from rig.cli import options
 from rig.errors import InputError
+from rig.physics.water import WATER_DENSITY
 
 EPILOG = 'Q is a number with its unit, such as "50 kPa".'
 _PER_CENT = re.compile(r"([\d.,]+)\s*(?:wt\.?\s*)?%\s*\(?(w/w|wt|by mass|w/v)?\)?", re.IGNORECASE)
@@ -55,7 +56,7 @@ def _solids(text: str) -> Solids:
 
 
 def solids_of(
-    solids: Solids | None, density: float | None = None, moisture: float | None = None
+    solids: Solids | None, density: float = WATER_DENSITY, moisture: float | None = None
 ) -> tuple[float | None, list[str]]:
     """Carman's c, and what is in doubt about it. `density` is the filtrate's."""
     per_filtrate, in_slurry = solids or Solids()
@@ -66,12 +67,14 @@ def solids_of(
     in_cake = 1 - (moisture or 0.0)
     if in_slurry >= in_cake:
         raise InputError("--solids: the slurry must be wetter than its cake, or no filtrate comes")
+    per_filtrate = density * in_slurry / (1 - in_slurry / in_cake)
+    if moisture is not None or in_slurry <= _THIN_SLURRY:
+        return per_filtrate, []
     doubt = (
         "c was worked out as if the cake held no liquid, so it is too low and α too high."
         " Give the solids per volume of filtrate, or give `rig fit` the cake's --moisture."
     )
-    per_filtrate = (density or 1000.0) * in_slurry / (1 - in_slurry / in_cake)
-    return per_filtrate, [doubt] * (moisture is None and in_slurry > _THIN_SLURRY)
+    return per_filtrate, [doubt]
 
 
 def share(text: str) -> float:

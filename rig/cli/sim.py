@@ -37,7 +37,8 @@ from simulators.scenarios.scenario import Scenario
 
 _PLANT_STEP = 0.01  # s of real time
 _MOST_BEHIND = 1.0  # s of real time that are made up for, after a hold-up
-_USUAL_TOLERANCE = 0.02
+_USUAL_TOLERANCE = 0.02  # what our own loops are held to
+_MOST_DAYS = 3653  # ten years, which already take hours to simulate
 _FOR_A_TEST = ("listen", "serial", "opc_ua", "speed", "paused", "ends_at", "tolerance")
 
 
@@ -113,7 +114,7 @@ def _add_history_arguments(parser: argparse.ArgumentParser) -> None:
     history.add_argument(
         "--history", type=Path, metavar="FILE", help="write what a historian would export, as CSV"
     )
-    history.add_argument("--days", type=options.positive, default=7.0, help="(default: 7)")
+    history.add_argument("--days", type=_days, default=7.0, help="(default: 7)")
     history.add_argument(
         "--every",
         type=options.positive,
@@ -124,7 +125,7 @@ def _add_history_arguments(parser: argparse.ArgumentParser) -> None:
     history.add_argument(
         "--from",
         dest="first_day",
-        type=date.fromisoformat,
+        type=options.day,
         metavar="YYYY-MM-DD",
         help="the first day (default: such that yesterday is the last)",
     )
@@ -142,14 +143,7 @@ def run(arguments: argparse.Namespace) -> int:
         map_path = arguments.write.resolve().with_name(f"{arguments.write.stem}-map.csv")
     _make_room(arguments, own, map_path)
     if arguments.history:
-        first_day = arguments.first_day or date.today() - timedelta(math.ceil(arguments.days))
-        written = write_history(
-            scenario, arguments.history, arguments.write, first_day, arguments.days, arguments.every
-        )
-        lines = [f"{path}: {what}" for path, what in written.items()]
-        print(
-            json.dumps({"files": list(map(str, written))}) if arguments.json else "\n".join(lines)
-        )
+        _write_history(scenario, arguments)
         return 0
     plant = LivePlant(
         scenario,
@@ -167,13 +161,25 @@ def run(arguments: argparse.Namespace) -> int:
         stack.enter_context(_taking_commands(arguments.write, controls))
         _announce(served, plant, arguments, map_path)
         _keep_time(plant, served, controls, exiting)
-        was_ended, controls.is_ending = controls.is_ending, True
+        was_ended = controls.is_ending
+        controls.is_ending = True
     if scenario.is_observed or not (is_test or was_ended):
         return 0
     tolerance = arguments.tolerance or _USUAL_TOLERANCE
     sheet = score_sheet(plant, tolerance, was_troubled=controls.was_troubled)
     print(json.dumps(sheet) if arguments.json else sheet_as_text(sheet))
     return 0 if sheet["passed"] else 1
+
+
+def _write_history(scenario: Scenario | PressScenario, arguments: argparse.Namespace) -> None:
+    first_day = arguments.first_day or date.today() - timedelta(math.ceil(arguments.days))
+    written = write_history(
+        scenario, arguments.history, arguments.write, first_day, arguments.days, arguments.every
+    )
+    if arguments.json:
+        print(json.dumps({"files": list(map(str, written))}))
+    else:
+        print(*(f"{path}: {what}" for path, what in written.items()), sep="\n")
 
 
 def _scenario(arguments: argparse.Namespace, own: RigFile | None) -> Scenario | PressScenario:
@@ -314,6 +320,13 @@ def _keep_time(
             served.rack.tick()
             for address, error in served.rack.failures.items():
                 raise RigError(f"{address}: the port was lost: {error}")
+
+
+def _days(text: str) -> float:
+    days = options.positive(text)
+    if days > _MOST_DAYS:
+        raise argparse.ArgumentTypeError(f"{text!r} is over ten years; ask for fewer days")
+    return days
 
 
 def _fault(text: str) -> Event | Fault:

@@ -7,7 +7,7 @@ from typing import Any
 from rig.text.durations import FAR_OFF, SECONDS_MATTER_WITHIN, clock_text, time_of_day
 from rig.text.words import STOP_WORDS, basis_text, dry_mass_text, moisture_text, window_text
 
-TEXT_LINES_PER_DOWNTIME = 6
+TEXT_LINES_PER_DOWNTIME = 6  # a cycle lasts a few downtimes, so its lines about fill a screen
 
 
 def estimate_text(estimate: Mapping[str, Any], volume_label: str, volume_size: float) -> str:
@@ -30,9 +30,9 @@ def estimate_text(estimate: Mapping[str, Any], volume_label: str, volume_size: f
     elif estimate["stop_time_s"] is not None:
         stop, low, high = (clock_text(estimate[f"stop_time{e}_s"]) for e in ("", "_low", "_high"))
         parts.append(f"stop at {stop} ({low} to {high})")
-        if estimate.get("stop_cause") not in (None, "optimum"):
+        if estimate["stop_cause"] not in (None, "optimum"):
             parts.append(estimate["stop_cause"])
-        if estimate.get("window_to_s") is not None:
+        if estimate["window_to_s"] is not None:
             opens, closes = (clock_text(estimate[f"window_{end}_s"]) for end in ("from", "to"))
             parts.append(f"window {opens} to {closes}")
     else:
@@ -58,8 +58,8 @@ def forecast_lines(estimate: Mapping[str, Any], began: float) -> Iterator[str]:
         moment = datetime.fromtimestamp(began + min(cycle_time, FAR_OFF))
         return time_of_day(moment, now, seconds=seconds)
 
-    opens, closes = estimate.get("window_from_s"), estimate.get("window_to_s")
-    stop, cause = estimate["stop_time_s"], STOP_WORDS.get(estimate.get("stop_cause") or "")
+    opens, closes = estimate["window_from_s"], estimate["window_to_s"]
+    stop, cause = estimate["stop_time_s"], STOP_WORDS.get(estimate["stop_cause"])
     age = now.timestamp() - began
     if kind := estimate.get("step_kind"):
         if (end := estimate["step_end_s"]) is not None and not estimate["step_end_now"]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rig.estimation.estimate import Interval
 
 UNKNOWN = "not known"
+_LOOKS_ALIKE = 0.005  # of a value: ends this close to it have the same three digits
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -39,7 +40,10 @@ class Unit:
         """64.8 m³ (61.2 to 66)."""
         if found is None:
             return UNKNOWN
-        digits += found.high - found.low < 0.005 * found.value  # else the three would look alike
+        if math.isnan(found.low):  # two readings give no interval
+            return self.text(found.value, digits)
+        if found.high - found.low < _LOOKS_ALIKE * found.value:
+            digits += 1
         low, high = self.bare(found.low, digits), self.bare(found.high, digits)
         return f"{self.text(found.value, digits)} ({low} to {high})"
 

@@ -1,7 +1,7 @@
 """Filtration equations: pure functions in SI units.
 
-The names here are the API for notebooks. They load on first use, because `rig ctl` imports this
-package and cannot wait for NumPy.
+The names here are the API for notebooks. They load on first use, because commands that need no
+NumPy import this package too.
 """
 
 import importlib

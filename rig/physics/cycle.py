@@ -26,7 +26,9 @@ _SLOWDOWNS = 1 + np.concatenate(([0.0], np.geomspace(1e-5, 1e4, 700)))
 _UNTHROTTLED_SLOWDOWNS = 1 + np.concatenate(([0.0], np.geomspace(1e-5, 1e8, 1000)))
 _FIRST_FILM = 1e-7  # m of throughput: with no medium, the first flow is the flow through this
 _LEAST_MEDIUM = 1.0  # 1/m, where a cloth has 1e10
+# Shares of the cake that builds while the first flow is held.
 _STEADY = np.linspace(0, 1, 200, endpoint=False)
+# In m, from a film to beyond any filter's life. A blocking law is inverted at these.
 _THROUGHPUTS = np.concatenate(([0.0], np.geomspace(1e-7, 1e4, 4000)))
 
 
@@ -187,10 +189,9 @@ class Path:
         wash: Wash = Wash(),  # noqa: B008 (frozen)
         *,
         full_volume: float | None = None,
-        batch: float | None = None,
     ) -> Stop:
-        """The first of the best mean flow, a full cake space and a finished batch."""
-        goal = Goal(downtime, wash, full_volume, batch)
+        """The first of the best mean flow and a full cake space."""
+        goal = Goal(downtime, wash, full_volume)
         return self.end(goal) or self.stopped_at(float(self.volumes[-1]), goal, StopReason.OPTIMUM)
 
     def end(self, goal: Goal) -> Stop | None:

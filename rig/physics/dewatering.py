@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
+from rig.physics.hydraulics import crossing
 from rig.physics.resistance import Array
 
 _CREEP_RATE = 0.1  # of the time factor
 _WAKEMAN_CROSSING = 2.125  # where his two branches meet
+_MOST_RATIO = 100.0  # far beyond any wash
 
 
 def squeezed_share(time_factor: Array, creep: float = 0.0) -> Array:
@@ -44,11 +46,4 @@ def washings_strength(wash_ratio: float, dispersion: float) -> float:
 
 def wash_ratio_to(strength: float, dispersion: float) -> float:
     """The wash ratio at which the washings have fallen to this share of the first."""
-    low, high = 0.0, 100.0
-    while high - low > 1e-4:
-        middle = (low + high) / 2
-        if washings_strength(middle, dispersion) > strength:
-            low = middle
-        else:
-            high = middle
-    return high
+    return crossing(lambda ratio: washings_strength(ratio, dispersion) - strength, 0.0, _MOST_RATIO)

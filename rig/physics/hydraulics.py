@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from rig.physics.water import WATER_DENSITY
+
 Characteristic = Literal["linear", "equal-percentage", "quick-opening"]
 
-# Kv is the flow of water at a drop of one bar.
-_KV_PRESSURE = 1e5
-_KV_DENSITY = 1000.0
-_CLOSE, _MOST_STEPS = 1e-8, 60
+_KV_PRESSURE = 1e5  # Kv is the flow of water at a drop of one bar
+_CLOSE = 1e-8  # of a function's fall between its two ends
+_MOST_STEPS = 60  # about ten are usual, and a control step must end in a bounded time
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Valve:
 
     def loss(self, position: float, density: float) -> float:
         kv = self.kv(position)
-        return _KV_PRESSURE * density / _KV_DENSITY / kv**2 if kv > 0 else math.inf
+        return _KV_PRESSURE * density / WATER_DENSITY / kv**2 if kv > 0 else math.inf
 
     def position(self, loss: float, density: float) -> float:
         """Where the valve has this loss, or the end of its travel nearest to that."""

@@ -12,7 +12,7 @@ from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
 from rig.physics.supplies.gas import GasSupply
 from rig.physics.supplies.unknown import UnknownSupply
-from rig.physics.water import water_viscosity
+from rig.physics.water import WATER_DENSITY, water_viscosity
 
 _USUAL_PRESSURE = 1e5
 _HELD_SHARE = 0.95  # of `max_pressure`: room for the gauge's error and the loop's overshoot
@@ -59,7 +59,7 @@ class Process:
     viscosity: float
     pump: Pump | DisplacementPump | GasSupply | None = None
     valve: Valve | None = None
-    density: float = 1000.0
+    density: float = WATER_DENSITY
     solids: float | None = None
     cake_density: float | None = None
     max_cake: float | None = None

@@ -1,5 +1,7 @@
 """Water, which most filtrates are taken to resemble."""
 
+WATER_DENSITY = 1000.0
+
 
 def water_viscosity(temperature: float) -> float:
     """By Vogel's equation, from −20 to 150 °C. Beyond that range it stays at the range's end."""

@@ -35,7 +35,7 @@ def capital(text: str) -> str:
 
 
 def cycles_text(count: int) -> str:
-    return f"{count or 'no'} earlier cycle{'s' * (count > 1)}"
+    return f"{count} earlier cycles" if count > 1 else f"{count or 'no'} earlier cycle"
 
 
 def basis_text(cycles_remembered: int) -> str:
@@ -47,12 +47,13 @@ def track_record_text(cycles: int, error: float | None, held: int) -> str:
     """How the forecast has done. `error` is the median, or None if it was mostly withheld."""
     span = f"the last {cycles} cycles" if cycles > 1 else "the last cycle"
     if error is None:
-        return f"In {span}, there was {'mostly ' * (cycles > 1)}no forecast by half-way"
+        return f"In {span}, there was {'mostly no' if cycles > 1 else 'no'} forecast by half-way"
     within = _within(error)
     if cycles == 1:
         outcome = f"{within}, and its interval {'held' if held else 'missed'}"
     else:
-        outcome = f"typically {within}, and its interval held {held} time{'s' * (held != 1)}"
+        times = "time" if held == 1 else "times"
+        outcome = f"typically {within}, and its interval held {held} {times}"
     return f"In {span}, the forecast at half-way was {outcome}"
 
 

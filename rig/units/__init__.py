@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from rig import signals
 from rig.errors import InputError
+from rig.physics.water import water_viscosity
 from rig.units.known import registry
 from rig.units.spellings import expressions_of
 
@@ -119,8 +120,6 @@ def water_temperature(viscosity: object) -> str | None:
 
 
 def _water_at(temperature: str) -> float:
-    from rig.physics.water import water_viscosity  # its package is slow to import
-
     if not temperature:
         raise InputError('water needs its temperature; write such as "water at 20 degC"')
     kelvin = parse_quantity(temperature, TEMPERATURE)

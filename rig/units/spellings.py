@@ -78,7 +78,11 @@ def _refuse_doubtful(text: str, si: str, any_case: bool) -> None:
     for pattern, cause in _DOUBTFUL:
         if re.search(pattern, text):
             raise InputError(f"{text!r} {cause}")
-    capitals = r"\bM[Llgm]\b" + {"Pa": r"|\bmPa\b"}.get(si, r"|\bMPa" * si.startswith("Pa.s"))
+    capitals = r"\bM[Llgm]\b"
+    if si == "Pa":
+        capitals += r"|\bmPa\b"
+    elif si.startswith("Pa.s"):
+        capitals += r"|\bMPa"
     if not any_case and re.search(capitals, text):
         raise InputError(
             f"{text!r} may mean milli (m) or mega (M); write mL, mg, mm, mPa.s or MPa, or use SI"

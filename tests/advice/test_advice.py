@@ -125,7 +125,7 @@ def test_from_the_log_to_the_command_and_the_report(tmp_path, capsys):
         campaign.do(Action.SET_DOSE, campaign.cycle()["dose"].dose)
         campaign.change_cloth()
         campaign.cycle()
-        lives = read_past(campaign.engine, PROCESS, RECIPE, None).lives
+        lives = read_past(campaign.engine, PROCESS, RECIPE, None, None).lives
         assert [(life.service, life.cycles) for life in lives] == [(None, 1), ("cloth-changed", 1)]
     assert main(["advise", rig, "--json"]) == 0
     dose, cloth, *_ = json.loads(capsys.readouterr().out)

@@ -101,6 +101,11 @@ def test_a_fit_with_no_result_fails(fit):
     assert "no constants were found. The resistance does not" in fit(water, status=2)
 
 
+def test_a_refusal_does_not_pass_control_characters_to_the_terminal(fit):
+    water = table("Test,p (bar),t (s),V (L)", "\x1b[2J{p},{p},{v}e1,{v}", (1, 2))
+    assert "Test  [2J1: The resistance" in fit(water, status=2)
+
+
 def test_a_raw_log_with_clock_times(fit):
     start = datetime(2024, 3, 1, 9)
     grams = 250 + 1e6 * filled() + np.random.default_rng(0).normal(0, 1, len(TIME))

@@ -16,7 +16,7 @@ from rig.lab.report.fit_plots import fit_plots
 from rig.physics.resistance import Resistance
 from rig.sensing.sample import Sample
 from tests.fitting.synthetic import AREA, GIVEN, Slurry
-from tests.storage.logs import RIG_TEXT, record, step
+from tests.storage.logs import RIG_TEXT, record, sql, step
 
 VOLUMES = 2.5e-4 * np.arange(1, 11)
 FLAGS = ["--area", "500 cm2", "--viscosity", "1 mPa.s"]
@@ -210,6 +210,20 @@ def test_logged_runs_from_weighing_to_a_plan(study, capsys):
     fit = printed(capsys, "fit", study)
     assert [test["run"] for test in fit["tests"]] == [1, 2, 3]
     assert "disagree" not in " ".join(fit["warnings"])
+
+
+def test_flags_for_logged_runs_count_in_all_that_follows_from_them(study, capsys):
+    study.write_text(study.read_text().replace("slurry = {", 'slurry = { density = "1.2 kg/L",'))
+    weighed = ["--dry-mass", "62.5 g", "--wet-mass", "137.5 g", "--thickness", "2 mm"]
+    printed(capsys, "annotate", study, 1, *weighed)
+    fit = printed(capsys, "fit", study, "--runs", "1", "--area", "0.1 m2", "--solids", "2 %")
+    assert fit["tests"][0]["porosity"] == approx(0.75 / 2)
+    assert fit["solids_kg_per_m3"] == approx(1200 * 2 / 98)
+
+
+def test_runs_from_before_products_had_names_are_fitted_with_the_unnamed(study, capsys):
+    sql(study.with_name("log.db"), "UPDATE runs SET product = iif(id < 3, NULL, '')")
+    assert [test["run"] for test in printed(capsys, "fit", study)["tests"]] == [1, 2, 3, 4]
 
 
 def test_results_never_replace_another_file(study, capsys):

@@ -7,7 +7,8 @@ from rig.physics.carman import Cake, ConstantPressure
 from rig.physics.cycle import Path, Supply
 from rig.physics.fixed_valve import FixedValve
 from rig.physics.hydraulics import Valve
-from rig.physics.process import StopReason, Wash
+from rig.physics.paths import Goal
+from rig.physics.process import Wash
 
 BETA0 = 2 / 3600
 
@@ -92,10 +93,12 @@ def test_the_best_stop_with_washing_beats_its_neighbours():
         assert volume / (time + wash.duration(volume, flow) + 1800) < best.mean_flow
 
 
-def test_a_cycle_ends_at_the_first_limit():
-    assert tabulated(1e9).stop(1800, full_volume=50, batch=60).reason is StopReason.CAKE_FULL
-    assert tabulated(1e9).stop(1800, full_volume=50, batch=40).reason is StopReason.BATCH_DONE
-    assert tabulated(1e9).stop(1800, full_volume=70).reason is StopReason.OPTIMUM
+@pytest.mark.parametrize(
+    ("full", "batch", "reason"),
+    [(50, 60, "cake-full"), (50, 40, "batch-done"), (70, None, "optimum")],
+)
+def test_a_cycle_ends_at_the_first_limit(full, batch, reason):
+    assert tabulated(1e9).end(Goal(1800, full_volume=full, batch=batch)).reason == reason
 
 
 @pytest.mark.parametrize("characteristic", ["linear", "equal-percentage", "quick-opening"])

@@ -30,4 +30,5 @@ def rig(capsys, tmp_path, monkeypatch):
 
     done.json = lambda line: json.loads(done(f"{line} --json"))
     done.refused = refused
+    done.call = call
     return done

@@ -30,6 +30,11 @@ def test_a_chamber_press_is_planned_until_it_is_full(rig):
     assert "wetter than cycle.max_moisture" in plan["warnings"][0]
 
 
+def test_twice_the_solids_fill_it_with_half_the_filtrate(rig):
+    plan = planned(rig, PlainPress().rig_sections(), "--solids '93.33 kg/m3'")
+    assert (plan["volume_m3"], plan["dry_solids_kg"]) == approx((FULL_VOLUME / 2, 1344), rel=1e-3)
+
+
 def test_a_membrane_press_is_planned_with_its_least_fill_and_its_timers(rig):
     sections = MEMBRANE.rig_sections()
     sections["steps"][1]["time"] = "5 min"
@@ -69,3 +74,28 @@ def test_init_asks_for_the_kind_at_a_terminal(rig, monkeypatch):
     monkeypatch.setattr("sys.stdin", typed)
     assert rig("init new.toml").count("What kind of filter") == 2
     assert load_rig(Path("new.toml")).config.process().kind is FilterKind.CHAMBER_PRESS
+
+
+def test_other_solids_or_another_density_fill_a_logged_press_at_another_volume(rig):
+    press = PlainPress(timers={"feed": 11000.0})
+    Path("press.toml").write_text(tomli_w.dumps(press.rig_sections()))
+    lines = ["time (s),step,feed flow (m3/s),inlet pressure (Pa)"]
+    lines += [f"{time},70,0,0" for time in range(0, 1800, 60)]
+    for time, row in press.rows(60, 0):
+        lines.append(f"{1800 + time:.0f},30,{row['feed_flow']},{row['inlet_pressure']}")
+    lines += [f"{12860 + wait},70,0,0" for wait in range(0, 600, 60)]
+    Path("export.csv").write_text("\n".join(lines))
+    rig.call("import press.toml export.csv")
+
+    logged = rig.json("plan press.toml")
+    assert (logged["volume_m3"], logged["cycles_logged"]) == (approx(FULL_VOLUME, rel=0.04), 1)
+    thicker = rig.json("plan press.toml --solids '93.3 kg/m3'")
+    assert thicker["volume_m3"] == approx(FULL_VOLUME / 2, rel=0.04)
+    looser = rig.json("plan press.toml --cake-density '200 kg/m3'")
+    assert (looser["volume_m3"], looser["dry_solids_kg"]) == approx((4.8 * 4, 4.8 * 200))
+    tighter = rig.json("plan press.toml --medium-resistance '1e14 1/m'")
+    assert tighter["step_times_s"]["feed"] == tighter["stop_time_s"] > 1.5 * logged["stop_time_s"]
+
+
+def test_init_refuses_two_kinds_of_filter(rig):
+    assert "--filter" in rig.refused("init new.toml --kind nutsche --filter chamber-press")

@@ -1,16 +1,18 @@
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from rig.cli.past_runs import load_run
+from rig.api.logged import load_run
 from rig.control.values import Action, Command, Event
+from rig.lab.notation import number
+from rig.lab.report import run_plots
+from rig.lab.report.blocks import Text
 from rig.lab.runs.stretches import Stretches
-from rig.lab.runs.trace import Trace
 from rig.storage.database import open_for_reading
-from rig.storage.queries import samples_of, signals_of
 from tests.planning.logs import log_run
 from tests.planning.pages import Report
 from tests.storage import logs
@@ -59,8 +61,7 @@ def test_a_rig_with_no_inlet_gauge(rig, tmp_path, kind, drop, words):
     assert list(report.plots) == PLOTS
     with open_for_reading(tmp_path / "rig.db") as engine:
         logged = load_run(engine, tmp_path / "rig.toml", 1)
-        stated = logged.recipes[-1].pressure_at
-        trace = Trace.of(samples_of(engine, 1), logged.signals, logged.period, stated)
+        trace = logged.trace(engine)
     assert trace.drop[-1] == approx(drop, rel=0.03)
 
 
@@ -87,6 +88,30 @@ def test_a_plan_from_the_last_measured_run_foretells_that_run(rig, cellar):
     )
     assert plan["alpha_m_per_kg"] == approx(5e11 * (plan["pressure_pa"] / 1e5) ** 0.3, rel=0.03)
     assert "run 2 did not measure" in rig.refused(f"plan {path} --run 2")
+
+
+def test_a_weighed_cake_changes_alpha_and_not_the_fitted_line(rig, cellar, tmp_path, monkeypatch):
+    path, estimate = cellar
+    shutil.copytree(path.parent, tmp_path, dirs_exist_ok=True)
+    rig(f"annotate rig.toml 1 --dry-mass '{4 * estimate.volume} kg'")
+    drawn = []
+    monkeypatch.setattr(run_plots, "line_plot", lambda *plot, **_: drawn.append(plot) or Text(""))
+    rig("report rig.toml 1")
+    alpha = rig.json("runs rig.toml")[0]["alpha_m_per_kg"]
+    text = " ".join(Report("rig-run-1.html").text.split())
+    assert f"Cake resistance α {number(alpha)} m/kg" in text
+    assert "Solids c 4 kg/m³" in text
+    (((_, corrected, fitted), _, _),) = drawn
+    assert fitted.y[-1] == approx(corrected.y[-1], rel=0.05)
+
+
+def test_a_plan_takes_the_latest_run_and_not_the_last_one_imported(rig, cellar, tmp_path):
+    shutil.copytree(cellar[0].parent, tmp_path, dirs_exist_ok=True)
+    rows = "".join(f"{volume * (60 + 5 * volume)},{volume},1\n" for volume in range(12))
+    Path("old.csv").write_text(f"t (s),V (m3),p (bar)\n{rows}")
+    rig.call("import rig.toml old.csv --started '2001-01-01 09:00'")
+    assert rig.json("plan rig.toml --run 3")["source"] == "run 3"
+    assert rig.json("plan rig.toml")["source"] == "run 1"
 
 
 def test_a_paused_run_with_only_a_scale_and_a_hole_in_its_log(rig, tmp_path):
@@ -125,7 +150,7 @@ def test_the_corrected_points_lie_on_the_true_line_through_a_pause_and_a_warming
     )
     with open_for_reading(tmp_path / "rig.db") as engine:
         logged = load_run(engine, Path("rig.toml"), None)
-        trace = Trace.of(samples_of(engine, 1), signals_of(engine, 1), 4)
+        trace = logged.trace(engine)
     times, volumes = np.array([(row["time"], row["volume"]) for row in logged.estimates]).T
     found = Stretches.of(trace, logged.process, times, volumes)
     assert len(found.volumes) > 15

@@ -20,6 +20,7 @@ from rig.lab.tables.hints import Hints
 from rig.lab.tables.quantities import KINDS
 from rig.lab.tables.reader import errors_naming
 from rig.lab.tables.table import DataTable
+from rig.physics.water import WATER_DENSITY
 
 FileName = str | PathLike[str]
 
@@ -33,7 +34,7 @@ def fit_file(
     downtime: float | None = None,
     pressure: float | Sequence[float] | None = None,
     flow: float | None = None,
-    density: float = 1000.0,
+    density: float = WATER_DENSITY,
     tank_area: float | None = None,
     start: str | None = None,
     end: str | None = None,
@@ -44,7 +45,7 @@ def fit_file(
     `start` and `end` are --from and --to, such as "13:44" or "5 min".
     """
     paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(one) for one in path]
-    pressures = list(pressure) if isinstance(pressure, Sequence) else [pressure]
+    pressures = np.array(pressure, dtype=object, ndmin=1).tolist()
     if len(pressures) == 1:
         pressures *= len(paths)
     if not paths or len(pressures) != len(paths):

@@ -105,8 +105,9 @@ def compare_laws(
     def cost(law: FittedLaw) -> float:
         variance = max(law.misfit, fitter.least_misfit) ** 2 + _LEAST_MISFIT**2
         # At a changing pressure s costs nothing: there, compression looks much like blocking.
-        extra = _COST_OF_A_CONSTANT * law.name.count("-") + _COST_OF_BLOCKING * (law.name != "cake")
-        extra += _COST_OF_A_CONSTANT * (law is compressible)
+        extra = _COST_OF_A_CONSTANT if "-" in law.name or law is compressible else 0.0
+        if law.name != "cake":
+            extra += _COST_OF_BLOCKING
         return max(count - closest.constants, 1) * math.log(variance) + extra
 
     best = min(laws, key=cost)
@@ -143,7 +144,7 @@ class _LawFitter:
         self._cushion = 0.0 if steady else float(np.median(self._drop))
 
     def fitted(self, name: str, *, frees_slope: bool) -> FittedLaw:
-        from scipy import optimize  # takes half a second, and most tests never get here
+        from scipy import optimize  # slow to import, and most tests never get here
 
         parts = name.split("-")
         rise = max(self._final / self._first, 1.05) ** (1 / (2 * len(parts) - 1))

@@ -56,7 +56,7 @@ class Given(NamedTuple):
 
 def file_source(path: Path, given: Given, hints: Hints) -> Source:
     def lacking(found: set[str]) -> list[Doubt]:
-        doubts = [NO_PRESSURE] * (not given.pressure and not found & PRESSURES)
+        doubts = [] if given.pressure or found & PRESSURES else [NO_PRESSURE]
         doubts += level_doubts(found, given.tank_area)
         unknown = [name for name in _NOT_STATED if not getattr(given, name) and name not in found]
         return doubts + [_NOT_STATED[name] for name in unknown]

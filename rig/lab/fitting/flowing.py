@@ -6,7 +6,8 @@ from rig.lab.arrays import Array, Mask, runs_of
 
 SUDDEN_FALL = 0.25
 """A flow that falls below this share at once has been stopped. A cake slows it by degrees."""
-_PRESSURE_HELD, _PRESSURE_RAISED = 0.5, 1.5
+_PRESSURE_HELD = 0.5  # a pressure that falls below this share has been let off
+_PRESSURE_RAISED = 1.5  # a pressure that rises by this factor at once has met full frames
 
 
 def with_slow_ends(flowing: Mask, time: Array, volume: Array, pressure: Array, gain: float) -> Mask:

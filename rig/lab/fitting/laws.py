@@ -62,7 +62,8 @@ def compressed(compressibility: float) -> Law:
             return curve
         curve = _bent(points, curve.observed, curve.parameters, compressibility)
         damping = 1.0
-        for _ in range(_MOST_STEPS):  # Gauss and Newton's method, in log Kp and in B
+        # Gauss and Newton's method, in log Kp and in B. SciPy's takes longer to import than to run.
+        for _ in range(_MOST_STEPS):
             (kp, b), misfit = curve.parameters, curve.misfit[used]
             units = np.array([kp, curve.observed[used][0]])
             gradient = curve.gradient[used] * units / curve.scale[used, None]
@@ -108,7 +109,7 @@ def power(points: FitPoints, used: Mask) -> Curve:
     The load is qV as a share of the last used point's, so `cake` is the drop across the cake
     there. The parameters are cake, medium and exponent.
     """
-    from scipy import optimize  # takes half a second; a constant pressure does not need it
+    from scipy import optimize  # slow to import, and a constant pressure does not need it
 
     load = np.maximum(points.flow * points.volume, 0.0)
     load /= load[used][-1] or 1.0

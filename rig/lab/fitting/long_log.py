@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rig.errors import InputError
 from rig.lab.arrays import Array, Mask, narrowed, runs_of, weighted_median, widened
 from rig.lab.fitting.flowing import with_slow_ends
-from rig.lab.fitting.metering import first_rush, logged_volume
-from rig.lab.fitting.readings import FitPoints, LeftOut, Readings, Reason, Window
+from rig.lab.fitting.metering import AT_REST, first_rush, logged_volume
+from rig.lab.fitting.readings import TARED, FitPoints, LeftOut, Readings, Reason, Window
 from rig.lab.fitting.vessel import Collected, collected, despiked, lasting, metered
 from rig.lab.notation import volume_text
 from rig.lab.tables.origin import UNMETERED, UNTARED, find_origin, metered_from_zero
@@ -19,7 +19,6 @@ _MOST_BLOCKS = 48
 _FEWEST_BLOCKS = 8
 _BLOCK_SIGMAS = 150
 _LEAST_RISE = 100  # in standard deviations of a reading: eight blocks need about this much
-_IDLE_SHARE = 0.03  # of the usual flow: a meter at rest reads up to about 2 %
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,12 @@ def log_points(readings: Readings, window: Window) -> FitPoints | None:
     filtering = np.cumsum(np.append(0.0, ((cells.ends - cells.starts) * cells.flowing)[run]))
     elapsed = np.maximum(filtering + time[edges[0]] - began, 0.0)
     start, end = max(time[edges[0]], window.start), min(time[edges[-1]], window.end)
-    untared = run.start == 0 and abs(empty) > 0.02 * volume[edges[-1]]
+    warnings = []
+    if run.start == 0 and abs(empty) > TARED * volume[edges[-1]]:
+        warnings.append(UNTARED)
+    if _starts_late(readings, run):
+        warnings.append(UNMETERED)
+    first_cell = float(cells.ends[run.start] - cells.starts[run.start])
     points = FitPoints(
         starts=np.array([time[block][0] for block in blocks])[sound],
         ends=np.array([time[block][-1] for block in blocks])[sound],
@@ -75,10 +79,10 @@ def log_points(readings: Readings, window: Window) -> FitPoints | None:
         trace=(time[edges], elapsed, volume[edges]),
         zero_error=max(vessel.noise if empty else 0.0, vessel.zero_error),
         unseen=vessel.unseen if run.start == 0 else 0.0,
-        start_error=float(cells.ends[run.start] - cells.starts[run.start]) / 2 * (run.start > 0),
+        start_error=first_cell / 2 if run.start else 0.0,
         left_out=_left_out(cells, run, asked)
         + [jump for jump in vessel.left_out if jump.end > start and jump.start < end],
-        warnings=[UNTARED] * bool(untared) + [UNMETERED] * _starts_late(readings, run),
+        warnings=warnings,
     )
     return points.without(points.pressure <= 0, Reason.NO_PRESSURE)
 
@@ -116,7 +120,7 @@ def _cells(time: Array, pressure: Array, vessel: Collected) -> _Cells:
     if flowing.any():
         usual = weighted_median(rates[flowing], gains[flowing])
         clear = max(10 * vessel.noise, weighted_median(gains[flowing], gains[flowing]) / 4)
-        flowing = lasting(flowing & (rates > _IDLE_SHARE * usual))
+        flowing = lasting(flowing & (rates > AT_REST * usual))
         flowing = with_slow_ends(flowing, time[edges], vessel.volume[edges], pressures, clear)
     bridged = np.add.reduceat(vessel.bridged, edges[:-1]) > np.diff(edges) / 2
     for start, end in runs_of(bridged):

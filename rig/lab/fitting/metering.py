@@ -10,9 +10,9 @@ import numpy as np
 
 from rig.lab.arrays import Array
 
-_AT_REST = 0.03  # of the highest flow: a meter at rest reads up to about 2 %
+AT_REST = 0.03  # of a working flow: a meter at rest reads up to about 2 %
 _FEWEST_FALLS = 4  # noise falls three times running at one start in 24, and four at one in 120
-_GUESS_ERROR = 0.3  # of what the law adds to, or takes from, a straight line between readings
+GUESS_ERROR = 0.3  # of what the law adds to, or takes from, a straight line between readings
 
 
 class Metered(NamedTuple):
@@ -25,7 +25,7 @@ class Metered(NamedTuple):
 
 def first_rush(flow: Array) -> slice:
     """The readings from the first flow on, for as long as each is below the last."""
-    first = int(np.argmax(flow > _AT_REST * np.percentile(flow, 99)))
+    first = int(np.argmax(flow > AT_REST * np.percentile(flow, 99)))
     falls = np.append((np.diff(flow[first:]) < 0) & (flow[first + 1 :] > 0), False)
     count = int(np.argmin(falls))
     return slice(first, first + (count + 1 if count >= _FEWEST_FALLS else 0))
@@ -43,10 +43,10 @@ def logged_volume(time: Array, flow: Array, rush: slice, *, began: float | None)
     within = slice(first + 1, rush.stop)
     straight = steps[within].sum()
     steps[within] = np.diff(time[rush]) * 2 / (1 / falling[1:] + 1 / falling[:-1])
-    error = _GUESS_ERROR * (straight - steps[within].sum())
+    error = GUESS_ERROR * (straight - steps[within].sum())
     if first == 0 and began is not None:
         steps[0] = passed_before(time[rush], falling, time[0] - began)
-        error += _GUESS_ERROR * (steps[0] - flow[0] * (time[0] - began))
+        error += GUESS_ERROR * (steps[0] - flow[0] * (time[0] - began))
     elif first == 0:
         return Metered(np.cumsum(steps), float(error), most_unseen(time[rush], falling))
     else:

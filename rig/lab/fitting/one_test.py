@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig.errors import InputError
-from rig.estimation.estimate import Interval
+from rig.estimation.estimate import Z90, Interval
 from rig.lab.arrays import Mask, runs_of
 from rig.lab.fitting import laws
 from rig.lab.fitting.comparison import FEWEST_POINTS, bend, compare_laws
@@ -75,7 +75,7 @@ def _points(readings: Readings, window: Window) -> FitPoints:
             f"has too few readings{asked} in which filtrate flows under pressure; a fit needs two"
             " intervals, with the volume counted from the start of the test"
         )
-    if len(points) < 4 and not is_constant_pressure(points.pressure, points.flow):
+    if len(points) < FEWEST_POINTS and not is_constant_pressure(points.pressure, points.flow):
         raise InputError("has too few readings for a changing pressure; a fit needs four")
     return replace(points, asked_until=window.end)
 
@@ -98,7 +98,7 @@ def on_its_stretch(
         time=float(time),
         volume=float(volume),
         left_out=sorted([*points.left_out, *trimmed]),
-        warnings=[*points.warnings, *[_TWO_READINGS] * (len(points) == 2)],
+        warnings=[*points.warnings, _TWO_READINGS] if len(points) == 2 else points.warnings,
         points=points,
         used=used,
         curve=curve,
@@ -195,7 +195,7 @@ def _compressed_alone(test: FittedTest) -> FittedTest | None:
     if not slope.value:
         return None
     bent = on_its_stretch(test.specimen, test.points, slope.value)
-    bent = with_constants(bent, (slope.high - slope.low) / 2 / 1.645)
+    bent = with_constants(bent, (slope.high - slope.low) / 2 / Z90)
     bent = replace(bent, compressibility=slope, laws=test.laws, is_odd=test.is_odd)
     return bent.warned(_BENT_BY_COMPRESSION) if bent.alpha_c else None
 

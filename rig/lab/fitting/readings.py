@@ -8,11 +8,13 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.errors import InputError
 from rig.lab.arrays import Array, Mask, runs_of
 
 LONGEST_TABLE = 60
 """With more rows it is a log, which may hold idle stretches and several cycles."""
-_STEADY_PRESSURE = 0.15
+TARED = 0.02  # of all the filtrate: a first reading this small is zero
+_STEADY_PRESSURE = 0.15  # a regulator that is set by hand wanders this much
 _RISING = 0.06  # over the first four of a few readings: three times what a gauge scatters by
 _STEADY_FLOW = 0.05
 _NODES = np.array([-0.5, 0, 0.5]) * 0.6**0.5  # Gauss's rule
@@ -44,6 +46,10 @@ class Window:
 
     start: float = -math.inf
     end: float = math.inf
+
+    def __post_init__(self) -> None:
+        if self.start >= self.end:
+            raise InputError("--from is not before --to")
 
     def holds(self, starts: Array, ends: Array) -> Mask:
         return (starts >= self.start - 1e-6) & (ends <= self.end + 1e-6)

@@ -1,6 +1,5 @@
 """What a fit finds, in SI. None means not known."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -15,6 +14,7 @@ from rig.lab.fitting.laws import Curve
 from rig.lab.fitting.readings import Conditions, FitPoints, LeftOut, Reason, Specimen
 from rig.lab.notation import volume_text
 from rig.physics.carman import Cake
+from rig.text.json_text import finite
 from rig.text.words import capital
 
 TestKind = Literal["constant-pressure", "constant-rate", "varying-pressure"]
@@ -312,8 +312,7 @@ def _uncounted(test: FittedTest, reason: Reason) -> str:
 
 def _keys(name: str, unit: str, found: Interval | None) -> dict[str, float | None]:
     """An interval that two readings cannot give has no ends."""
-    keys = interval_keys(name, unit, found).items()
-    return {key: None if value is None or math.isnan(value) else value for key, value in keys}
+    return dict(finite(interval_keys(name, unit, found)))
 
 
 def _law_json(law: FittedLaw) -> dict[str, object]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig.errors import InputError
-from rig.estimation.estimate import Interval
+from rig.estimation.estimate import Z90, Interval
 from rig.estimation.student import student
 from rig.lab.fitting import repeats
 from rig.lab.fitting.compression import straight_or_bent
@@ -122,7 +122,7 @@ def _by_one_law(tests: list[FittedTest]) -> tuple[list[FittedTest], list[FittedT
 def _with_bent_constants(tests: list[FittedTest]) -> list[FittedTest]:
     """Their intervals give that of s, whose error then widens them."""
     slope = _across_pressures(_counted([with_constants(test) for test in tests]))
-    error = np.nan_to_num((slope.high - slope.low) / 2 / 1.645) if slope else 0.0
+    error = np.nan_to_num((slope.high - slope.low) / 2 / Z90) if slope else 0.0
     return [with_constants(test, min(float(error), _MOST_SLOPE_ERROR)) for test in tests]
 
 

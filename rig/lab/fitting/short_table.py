@@ -6,8 +6,9 @@ import numpy as np
 
 from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.flowing import SUDDEN_FALL, with_slow_ends
-from rig.lab.fitting.metering import most_unseen
+from rig.lab.fitting.metering import GUESS_ERROR, most_unseen
 from rig.lab.fitting.readings import (
+    TARED,
     FitPoints,
     LeftOut,
     Readings,
@@ -23,8 +24,6 @@ from rig.lab.tables.origin import UNTARED, UNTIMED, find_origin
 _IDLE_SHARE = 0.06  # of a brisk flow
 _IDLE_METER = 0.01  # of the highest flow
 _LEAST_GAIN = 2e-3  # of all the filtrate: about what a cylinder can be read to
-_TARED = 0.02  # of all the filtrate: a first reading this small is zero
-_GUESS_ERROR = 0.3  # of what extrapolating the flow to the start adds to the volume
 
 
 def table_points(readings: Readings, window: Window) -> FitPoints | None:
@@ -60,7 +59,7 @@ def chord_points(readings: Readings, window: Window) -> FitPoints | None:
         chords=True,
         rounding=_relative_rounding(readings.time, held, elapsed, volume / 2),
         asked_until=window.end,
-        warnings=[UNTARED] if abs(empty) > _TARED * np.ptp(held) else [],
+        warnings=[UNTARED] if abs(empty) > TARED * np.ptp(held) else [],
     )
     return points.without(~window.holds(time, time), Reason.BY_REQUEST)
 
@@ -115,7 +114,7 @@ def _metered(readings: Readings, flow: Array) -> FitPoints | None:
         pressure=pressure,
         trace=(time, np.cumsum(spans * (flowing | had_flow)), volume),
         rounding=_reading_rounding(time, read, read),
-        zero_error=_GUESS_ERROR * abs(guessed),
+        zero_error=GUESS_ERROR * abs(guessed),
         unseen=most_unseen(time[flowing], flow[flowing]) if flows_at_once else 0.0,
         left_out=_idle_spans(~flowing, time, time),
     )
@@ -156,7 +155,7 @@ def _collected(readings: Readings, held: Array) -> FitPoints | None:
     idle = ~with_slow_ends(~idle, time, passed, drops, _LEAST_GAIN * passed[-1]) | (rates == 0)
     emptied = (rates < 0) & ~idle
     flowing = ~idle & ~emptied
-    warnings = [UNTARED] if abs(empty) > _TARED * np.ptp(held) and flowing[0] else []
+    warnings = [UNTARED] if abs(empty) > TARED * np.ptp(held) and flowing[0] else []
     middles = time[:-1] + spans / 2
     rates[emptied] = np.interp(middles[emptied], middles[flowing], rates[flowing])
     volume = np.concatenate(([0.0], np.cumsum(rates * spans)))

@@ -11,6 +11,7 @@ from rig.lab.fitting.readings import Conditions, Readings, Specimen, Window
 from rig.lab.fitting.splitting import split_tests
 from rig.lab.tables.given import AGREEMENT, with_stated_pressure
 from rig.lab.tables.table import DataTable, is_vacuum
+from rig.physics.water import WATER_DENSITY
 
 GAUGES = ("pressure", "inlet_pressure")
 _AMOUNTS = ("volume", "mass", "level", "flow", "feed_flow")
@@ -30,11 +31,9 @@ def source_of(
     window: Window,
     *,
     pressure: float | None = None,
-    density: float = 1000.0,
+    density: float = WATER_DENSITY,
     tank_area: float | None = None,
 ) -> Source:
-    if window.start >= window.end:
-        raise InputError("--from is not before --to")
     gauges = [quantity for quantity in GAUGES if quantity in table.values][:1]
     if gauges == ["inlet_pressure"] and "outlet_pressure" in table.values:
         gauges.append("outlet_pressure")

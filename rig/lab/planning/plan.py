@@ -1,11 +1,10 @@
 """The rig's cycle, the other modes beside it, and what the planner should be told."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 from rig.errors import InputError
-from rig.estimation.whole_cycle.record import CycleRecord
 from rig.lab.notation import duration_text
 from rig.lab.planning.carman_view import CarmanView, carman_view
 from rig.lab.planning.known_cake import KnownCake
@@ -161,14 +160,14 @@ def make_plan(
     process: Process,
     recipe: Recipe,
     known: KnownCake,
+    steps: StepPlanner,
     shown: RigUnits,
     *,
     is_switched: bool,
-    records: Sequence[CycleRecord] = (),
-    from_log: bool = False,
-    duty: float | None = None,
+    from_log: bool,
+    duty: float | None,
 ) -> Plan:
-    """With `from_log`, the steps' times come from the `records` of whole cycles, if there are any.
+    """With `from_log`, the steps' times come from the logged whole cycles, if there are any.
 
     `duty` is in dry solids a second.
     """
@@ -178,8 +177,8 @@ def make_plan(
         cake_density=known.cake_density or process.cake_density,
     )
     cake = known.cake(process.solids)
-    steps, stated = StepPlanner(process, records), recipe
-    full = steps.full_volume(process.cake_density, recipe.batch)
+    full = steps.full_volume(process, recipe.batch, has_own_density=bool(known.cake_density))
+    stated = recipe
     recipe = steps.with_later_steps(recipe)
     as_run = as_switched(process, recipe) if is_switched else recipe
     cycle = predict_cycle(process, as_run, cake, full)

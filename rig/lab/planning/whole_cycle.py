@@ -15,6 +15,7 @@ from rig.physics.process import Process, Recipe
 from rig.physics.steps import FilterKind, StepKind
 
 DAY = 86400.0
+_LATEST_FILLS = 6  # cycles: few enough to follow the feed, and enough to pass over an odd one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,8 @@ class WholeCycle:
 
 
 class StepPlanner:
+    """For the rig as its file describes it, and the whole cycles in its log."""
+
     def __init__(self, process: Process, records: Sequence[CycleRecord]) -> None:
         self._process = process
         self._experience = Experience(process, records)
@@ -79,15 +82,19 @@ class StepPlanner:
         time = recipe.wash.time + sum(self.later_times)
         return replace(recipe, wash=replace(recipe.wash, time=time))
 
-    def full_volume(self, cake_density: float | None, batch: float | None) -> float | None:
-        """The filtrate at which a press is full or a Nutsche's charge is through."""
-        process = self._process
+    def full_volume(
+        self, process: Process, batch: float | None, *, has_own_density: bool
+    ) -> float | None:
+        """The filtrate at which a press is full or a Nutsche's charge is through.
+
+        `process` has the solids that are planned for, which may not be the rig file's.
+        """
         if process.kind is FilterKind.OTHER:
             return None
         logged = [model.full_volume for model in self._experience.models if model.full_volume]
-        if logged:
-            return statistics.median(logged[-6:])
-        stated = replace(process, cake_density=cake_density or self._density_at_limit)
+        if logged and not has_own_density:
+            return self._filled_by(process, statistics.median(logged[-_LATEST_FILLS:]))
+        stated = replace(process, cake_density=process.cake_density or self._density_at_limit)
         volume = stated_full_volume(stated, stated.cake_density)
         if process.kind is FilterKind.NUTSCHE:
             return volume or process.charge or batch
@@ -145,6 +152,17 @@ class StepPlanner:
             dry_solids=dry,
             moisture=moisture,
         )
+
+    def _filled_by(self, process: Process, logged_volume: float) -> float:
+        """A press holds the same dry solids, however thick the slurry that brings them."""
+        logged = balance_of(self._process, logged_volume, None)
+        planned = balance_of(process, logged_volume, None)
+        if not (process.kind.is_press and logged.solids_per_volume and planned.solids_per_volume):
+            return logged_volume
+        dry_solids = logged.solids_per_volume * (logged_volume + logged.held_volume)
+        if (volume := dry_solids / planned.solids_per_volume - planned.held_volume) <= 0:
+            raise InputError("--solids: the slurry is as thick as the logged cakes; check it")
+        return volume
 
     @property
     def _density_at_limit(self) -> float | None:

@@ -37,7 +37,12 @@ def conditions(
     process: Process, recipe: Recipe, shown: RigUnits, *, is_switched: bool
 ) -> list[tuple[str, str]]:
     pressure, flow = shown.pressure.text, shown.flow.text
-    has_limit, has_beta0 = math.isfinite(process.max_pressure), math.isfinite(recipe.beta0)
+    limit = ""
+    if math.isfinite(process.max_pressure):
+        limit = f", up to {pressure(process.max_pressure)}"
+    beta0 = ""
+    if math.isfinite(recipe.beta0) and not is_switched:
+        beta0 = f"{shown.flux.text(recipe.beta0)} ({flow(recipe.beta0 * process.area)})"
     by_pressure = recipe.mode in (Mode.CONSTANT_PRESSURE, Mode.OBSERVE) and not is_switched
     ends = [
         recipe.end_pressure and f"{pressure(recipe.end_pressure)} across the filter",
@@ -45,15 +50,14 @@ def conditions(
         recipe.end_time and duration_text(recipe.end_time),
     ]
     rows = {
-        "Filter": M2.text(process.area) + f", up to {pressure(process.max_pressure)}" * has_limit,
+        "Filter": M2.text(process.area) + limit,
         "Room for cake": shown.thickness.text(process.max_cake) if process.max_cake else "",
         supply_name(process.supply.kind).capitalize(): _supply_text(process, shown),
         "Viscosity μ": MPA_S.text(process.viscosity),
         "Solids c": KG_PER_M3.text(process.solids),
         "Mode": "on or off" if is_switched else mode_text(recipe, shown),
         "Pressure": _programme_text(recipe.programme if by_pressure else None, shown),
-        "Flux β₀": f"{shown.flux.text(recipe.beta0)} ({flow(recipe.beta0 * process.area)})"
-        * (has_beta0 and not is_switched),
+        "Flux β₀": beta0,
         "Wash": _wash_text(recipe.wash),
         "Downtime": duration_text(recipe.downtime) if recipe.downtime else "not given",
         "Batch": shown.volume.text(recipe.batch) if recipe.batch else "",
@@ -68,9 +72,7 @@ def _supply_text(process: Process, shown: RigUnits) -> str:
         curve = f"{pressure(pump.shutoff_pressure)} at shutoff, {flow(pump.run_out)} at most"
         return curve if process.valve else f"{curve}, on a drive"
     if isinstance(pump, DisplacementPump):
-        stalls = f", stalling at {pressure(pump.stall_pressure)}" * math.isfinite(
-            pump.stall_pressure
-        )
+        stalls = "" if pump.runs_away else f", stalling at {pressure(pump.stall_pressure)}"
         return f"displacement, {flow(pump.max_flow)} at most{stalls}"
     return f"{pressure(pump.supply_pressure)} at most" if pump else ""
 

@@ -1,8 +1,5 @@
 """A fit in words and figures, for the terminal and for the report."""
 
-import math
-
-from rig.estimation.estimate import Interval
 from rig.lab import notation
 from rig.lab.fitting.courses import Lines
 from rig.lab.fitting.readings import Reason
@@ -66,21 +63,21 @@ def _description(test: FittedTest) -> str:
 def _results(fit: Fit, test: FittedTest) -> list[tuple[str, str]]:
     steady, total = test.kind == "constant-pressure", float(test.points.course[1][-1])
     name, unit = notation.alpha_unit(fit.conditions.solids)
-    alpha = _ranged(unit, test.alpha or test.alpha_c)
+    alpha = unit.ranged(test.alpha or test.alpha_c)
     if test.alpha_c and not steady:
         alpha += f", at {BAR.text(test.cake_pressure)} across the cake"
     rows = [
         (f"Cake resistance {name}", alpha),
-        ("Medium resistance Rm", _ranged(PER_M, test.medium_resistance)),
-        ("Filterability Fk", _ranged(_S_PER_M2, test.filterability)),
+        ("Medium resistance Rm", PER_M.ranged(test.medium_resistance)),
+        ("Filterability Fk", _S_PER_M2.ranged(test.filterability)),
     ]
     if (test.compressibility or not steady) and len(fit.tests) > 1:
-        rows.append(("Compressibility s", _ranged(PLAIN, test.compressibility, 2)))
+        rows.append(("Compressibility s", PLAIN.ranged(test.compressibility, 2)))
     if best := test.optimum:
         rows += [
-            ("Optimal time", _ranged(notation.time_unit(best.time.value), best.time)),
-            ("Optimal volume", _ranged(notation.volume_unit(best.volume.value), best.volume)),
-            ("Mean flow", _ranged(notation.flow_unit(best.mean_flow.value), best.mean_flow)),
+            ("Optimal time", notation.time_unit(best.time.value).ranged(best.time)),
+            ("Optimal volume", notation.volume_unit(best.volume.value).ranged(best.volume)),
+            ("Mean flow", notation.flow_unit(best.mean_flow.value).ranged(best.mean_flow)),
         ]
         if not steady or best.basis != Lines.basis:
             rows.append(("Optimum holds", best.basis))
@@ -113,7 +110,7 @@ def _laws(test: FittedTest) -> list[Block]:
         rows = [("Law", f"none fits the whole test: {_departure(test)}")]
     if found := test.capacity:
         per_area = _L_PER_M2.text(found.value / area)
-        volume = _ranged(notation.volume_unit(found.value), found)
+        volume = notation.volume_unit(found.value).ranged(found)
         rows.append(("Capacity Vmax", f"{volume}, or {per_area}"))
     # A pair of mechanisms always fits as well as either, so only one that is preferred is shown.
     shown = [one for one in test.laws if one is law or "-" not in one.name]
@@ -140,11 +137,6 @@ def _departure(test: FittedTest) -> str:
     return "the points bend away from every law"
 
 
-def _ranged(unit: Unit, found: Interval | None, digits: int = 3) -> str:
-    has_no_ends = found is not None and math.isnan(found.low)
-    return unit.text(found.value, digits) if found and has_no_ends else unit.ranged(found, digits)
-
-
 def _together(fit: Fit) -> list[tuple[str, str]]:
     if fit.compressibility is None or fit.cake is None:
         alone = fit.cake and all(test.kind == "constant-pressure" for test in fit.tests)
@@ -157,9 +149,11 @@ def _together(fit: Fit) -> list[tuple[str, str]]:
     )
     exponent = notation.number(fit.compressibility.value)
     medium = fit.cake.medium_resistance
-    return [
-        ("Compressibility s", _ranged(PLAIN, fit.compressibility)),
+    rows = [
+        ("Compressibility s", PLAIN.ranged(fit.compressibility)),
         (f"{name} at 1 bar", unit.text(at_one_bar)),
         ("Power law", f"{name} = {unit.text(at_one_pascal)} × (Δp in Pa)^{exponent}"),
-        *[("Median Rm", PER_M.text(medium))] * bool(medium and fit.tests[1:]),
     ]
+    if medium and len(fit.tests) > 1:
+        rows.append(("Median Rm", PER_M.text(medium)))
+    return rows

@@ -1,6 +1,7 @@
 """A fit's report, with its plots."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from rig.lab.fitting.results import Fit, FittedTest
 from rig.lab.notation import BAR, PER_M, PLAIN
 from rig.lab.report import plots
 from rig.lab.report.blocks import Chapter, Page, Plot
-from rig.lab.report.canvas import GREY, Series, Style
+from rig.lab.report.canvas import GREY, Series, Style, file_of
 from rig.lab.report.fit import fit_sections
 from rig.lab.report.plots import Tangent
 
@@ -25,6 +26,15 @@ class _Shown(NamedTuple):
 def fit_page(fit: Fit, source: str) -> Page:
     drawn = list(fit_plots(fit).values())
     return Page("Filtration test", source, [*fit_sections(fit), Chapter("Plots", drawn)])
+
+
+def write_figures(fit: Fit, folder: Path) -> None:
+    """Each as SVG and as PNG."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, plot in fit_plots(fit).items():
+        assert plot.figure
+        for ending in ("svg", "png"):
+            (folder / f"{name}.{ending}").write_bytes(file_of(plot.figure, ending))
 
 
 def fit_plots(fit: Fit) -> dict[str, Plot]:

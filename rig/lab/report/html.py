@@ -6,8 +6,8 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rig.errors import InputError
 from rig.lab.report.blocks import Page
+from rig.lab.report.own_file import write_own_file
 
 _MARK = b'<meta name="generator" content="filter-rig'
 
@@ -27,35 +27,7 @@ def as_html(page: Page) -> bytes:
 
 
 def write_report(page: Page, path: Path) -> None:
-    """Writes the page whole or not at all. It replaces an earlier report, and no other file."""
-    content = as_html(page)
-    try:
-        _refuse_other_files(path)
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.part")
-        try:
-            draft.write_bytes(content)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written: {error.strerror}; choose another place for the report"
-        ) from None
-
-
-def _refuse_other_files(path: Path) -> None:
-    if path == Path("-") or (path.exists() and not path.is_file()):
-        raise InputError(f"{path}: is not a file; give a file's name, such as report.html")
-    if not path.exists():
-        return
-    with path.open("rb") as file:
-        head = file.read(500)
-    if head and _MARK not in head:
-        raise InputError(
-            f"{path}: exists and is not a report, so it was left alone; "
-            "give a new name, such as report.html"
-        )
+    write_own_file(as_html(page), path, mark=_MARK, kind="a report", example="report.html")
 
 
 def _encoded(text: str) -> bytes:

@@ -39,12 +39,7 @@ def plan_sections(plan: Plan) -> list[Chapter]:
 
 def _cycle(plan: Plan) -> list[Block]:
     cycle, stop, best, shown = plan.cycle, plan.cycle.stop, plan.cycle.optimum, plan.shown
-    has_downtime, pump = cycle.recipe.downtime is not None, ""
-    if plan.first_valve is not None and plan.beta0:
-        pump = "none: β₀ is beyond its curve"
-        pump = shown.pressure.text(plan.pump_pressure) if plan.pump_pressure else pump
-    at_limit = cycle.final_pressure >= 0.999 * cycle.process.held_pressure
-    is_held_back = at_limit and cycle.supply.max_pressure == cycle.process.held_pressure
+    included = "" if cycle.recipe.downtime is None else ", downtime included"
     reason = STOP_REASONS[stop.reason]
     if stop.reason is StopReason.CAKE_FULL:
         reason = _WHEN_FULL.get(cycle.process.kind, reason)
@@ -53,18 +48,13 @@ def _cycle(plan: Plan) -> list[Block]:
         "Stop after": f"{duration_text(stop.time)} ({reason})",
         "To lose under 1 %": window_span(cycle.window),
         "Filtrate": shown.volume.text(stop.volume),
-        "Mean flow": shown.flow.text(stop.mean_flow) + ", downtime included" * has_downtime,
+        "Mean flow": shown.flow.text(stop.mean_flow) + included,
         later: duration_text(stop.wash_time) if stop.wash_time else "",
         "Cake thickness": shown.thickness.text(cycle.cake_thickness),
-        "Pump pressure at β₀": pump,
+        "Pump pressure at β₀": _pump_pressure(plan),
         "At the start": _start(plan),
         "β₀ is held for": duration_text(plan.steady_time) if plan.steady_time >= 1 else "",
-        "At the end": (
-            f"{shown.flux.text(stop.flow / cycle.process.area)}, with "
-            f"{shown.pressure.text(cycle.final_pressure)} across the filter"
-            + ", held just under max_pressure"
-            * is_held_back
-        ),
+        "At the end": _end(plan),
     }
     if stop.volume < best.volume and stop.reason is not StopReason.OPTIMUM and plan.optimum_time:
         rows["The optimum would be"] = (
@@ -104,6 +94,24 @@ def _start(plan: Plan) -> str:
     if (speed := plan.speed_at(0.0)) is not None:
         return f"{flux}, with the pump at {PERCENT.text(speed, 2)} of full speed"
     return flux if plan.first_flux_is_known else ""
+
+
+def _pump_pressure(plan: Plan) -> str:
+    if plan.first_valve is None or not plan.beta0:
+        return ""
+    if not plan.pump_pressure:
+        return "none: β₀ is beyond its curve"
+    return plan.shown.pressure.text(plan.pump_pressure)
+
+
+def _end(plan: Plan) -> str:
+    cycle = plan.cycle
+    flux = plan.shown.flux.text(cycle.stop.flow / cycle.process.area)
+    text = f"{flux}, with {plan.shown.pressure.text(cycle.final_pressure)} across the filter"
+    held = cycle.process.held_pressure
+    if cycle.supply.max_pressure == held and math.isclose(cycle.final_pressure, held, rel_tol=1e-3):
+        return f"{text}, held just under max_pressure"
+    return text
 
 
 def _batch(batch: Batch, shown: RigUnits) -> list[Block]:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from rig.advice.item import Verdict
 from rig.estimation.estimate import Interval
-from rig.lab.notation import Unit, duration_text
+from rig.lab.notation import UNKNOWN, Unit, duration_text
 from rig.lab.report.blocks import Block, Chapter, Page, Table, Text, Warnings
 from rig.lab.report.review_plots import hours_plot, output_plot, time_name, trend_plot
 from rig.lab.review.hours import DOWNTIME, OTHER, UNRECORDED, WAITING
@@ -60,7 +60,9 @@ def _totals(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Table:
     def gain(review: Review) -> str:
         if review.timing.verdict is Verdict.KEEP:
             return "none: the times are good"
-        return review.timing.gain_text + " in cost" * review.gain_is_in_cost or "not known"
+        if review.timing.gain is None:
+            return UNKNOWN
+        return review.timing.gain_text + (" in cost" if review.gain_is_in_cost else "")
 
     days = len(reviews[0].period.days)
     heaviest = max(review.output.dry_solids or 0.0 for review in reviews)
@@ -196,7 +198,7 @@ def _trends(reviews: Sequence[Review]) -> Iterator[Block]:
         {
             "Cake's resistance α·c": lambda review: _change(review.cake_change),
             "Cloth's resistance Rm": lambda review: (
-                _change(review.cloth_change) + "\nsince its service" * bool(review.services)
+                _change(review.cloth_change) + ("\nsince its service" if review.services else "")
             ),
         },
         "Change in the period",

@@ -111,7 +111,7 @@ def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
         rows.append(("Downtime before this run", duration_text(run.downtime)))
     if cake:
         rows += [
-            ("Cake resistance α", M_PER_KG.ranged(logged.interval("alpha"))),
+            ("Cake resistance α", M_PER_KG.ranged(logged.alpha)),
             ("α·c", PER_M2.ranged(logged.interval("alpha_c"))),
             ("Medium resistance Rm", PER_M.ranged(logged.interval("medium_resistance"))),
             ("Compressibility s", _compressibility(logged.interval("compressibility"))),

@@ -35,7 +35,7 @@ def run_plots(logged: LoggedRun, trace: Trace, shown: RigUnits) -> list[Block]:
     cake = None
     if measured := logged.measured_cake():
         with suppress(InputError):  # constants that describe no cake
-            cake = measured.cake(logged.process.solids)
+            cake = measured.cake(measured.solids)
     plots: list[Block] = [_volumes(logged, trace, cake, shown), _pressures(logged, trace, shown)]
     plots += [
         signal_plot(name, Series("", trace.times, values), unit)
@@ -120,13 +120,12 @@ def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
         fluxes.insert(
             0, Series("Flux, as estimated", times, flows / area, colour=4 if fluxes else 2)
         )
+    across = "Across the filter" if trace.has_gauge else "Across the filter, as stated"
     return pressure_plot(
         [
             *signals(("pump_pressure", "Pump", 1)),
             *signals(("regulator", "Regulator, as set", 6)),
-            Series(
-                "Across the filter" + ", as stated" * (not trace.has_gauge), trace.times, trace.drop
-            ),
+            Series(across, trace.times, trace.drop),
         ],
         fluxes,
         "A break in a line is a time with no good reading.",

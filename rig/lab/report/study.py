@@ -3,11 +3,13 @@
 import csv
 import io
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from rig.lab import notation
 from rig.lab.fitting.results import Fit, FittedTest, Repeats, Spread, name_of, value_of
 from rig.lab.notation import BAR, KG_PER_M3, PER_M, PERCENT, PLAIN, Unit
 from rig.lab.report.blocks import Block, Table, Text
+from rig.lab.report.csv_file import write_results
 from rig.text import spreadsheet_text
 
 _NOT_A_CELL = ("left_out", "laws")
@@ -37,7 +39,7 @@ def _each_test(fit: Fit) -> Table:
     columns = [one for one in columns if any(one[2](test) is not None for test in fit.tests)]
     rows = [
         [
-            name_of(fit.tests, test) + ", left out" * test.is_odd,
+            name_of(fit.tests, test) + (", left out" if test.is_odd else ""),
             *(unit.bare(value(test)) for _, unit, value in columns),
         ]
         for test in fit.tests
@@ -71,7 +73,7 @@ def _spread_text(unit: Unit, spread: Spread | None) -> str:
     return f"{unit.bare(spread.mean)} ± {100 * spread.deviation / spread.mean:.1f} %"
 
 
-def as_csv(fit: Fit) -> str:
+def write_csv(fit: Fit, path: Path) -> None:
     """A row for each test, with the keys of its JSON, and then what it shares with other tests."""
     whole = {f"series_{key}": v for key, v in fit.as_json().items() if key.startswith("compress")}
     rows = []
@@ -80,7 +82,7 @@ def as_csv(fit: Fit) -> str:
         group = next((one for one in fit.repeats if any(t is test for t in one.tests)), None)
         shared = {f"repeats_{key}": v for key, v in group.as_json().items()} if group else {}
         rows.append({"test": number} | own | whole | shared)
-    return _csv_text(rows)
+    write_results(_csv_text(rows), path, "test,name,run,kind,")
 
 
 def _csv_text(rows: Sequence[dict[str, object]]) -> str:

@@ -26,21 +26,22 @@ _FILLED = "Run {} took {} to fill, which a plan leaves out. Add that to --downti
 _CHANGED = "The cake changed during run {}, so its α may not be typical. --run chooses another."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LoggedRun:
     run: queries.RunSummary
     name: str
     period: float
     shown: RigUnits
     process: Process
+    """With this run's solids: as weighed, or else with the filter aid that it was given."""
     recipes: list[Recipe]
     """At the start, and after each change."""
+    change_times: Sequence[float]
+    """When each recipe after the first took over."""
     estimates: list[dict[str, Any]]
     events: list[queries.LoggedEvent]
     signals: frozenset[str]
-    change_times: Sequence[float] = ()
-    """When each recipe after the first took over."""
-    record: CycleRecord | None = None
+    record: CycleRecord | None
 
     @property
     def is_switched(self) -> bool:
@@ -84,6 +85,13 @@ class LoggedRun:
         if self.last(name) is None:
             return None
         return Interval(self.last(name), self.last(f"{name}_low"), self.last(f"{name}_high"))
+
+    @property
+    def alpha(self) -> Interval | None:
+        alpha_c = self.interval("alpha_c")
+        if alpha_c and self.run.solids:
+            return alpha_c.scaled(1 / self.run.solids)
+        return self.interval("alpha")
 
     def measured_cake(self) -> KnownCake | None:
         """From the last estimate that was made while filtrate flowed."""

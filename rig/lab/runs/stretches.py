@@ -47,14 +47,6 @@ class Stretches:
             )
             if whole and gained > 0 and (mean_drop := np.nanmean(drop[inside])) > 0:
                 slowness = (times[last] - times[first]) / gained
-                resistance = (
-                    slowness * mean_drop * process.area / _viscosity(trace, inside, process)
-                )
+                resistance = slowness * mean_drop * process.area / trace.viscosity(process, inside)
                 rows.append((volumes[first] + gained / 2, slowness, mean_drop, resistance))
         return cls(*np.array(rows).reshape(-1, 4).T)
-
-
-def _viscosity(trace: Trace, inside: slice, process: Process) -> float:
-    temperatures = trace.readings.get("temperature", np.empty(0))[inside]
-    known = temperatures[np.isfinite(temperatures)]
-    return process.viscosity_at(float(known.mean())) if known.size else process.viscosity

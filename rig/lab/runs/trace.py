@@ -7,6 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from rig.lab.arrays import Array, Mask
+from rig.physics.process import Process
 from rig.sensing.sample import Sample
 from rig.signals import FLOW_SIGNALS, SAMPLED_SIGNALS, SIGNALS
 
@@ -23,7 +24,7 @@ class Trace:
     holes: Mask
     readings: dict[str, Array]
     """Only those that the rig had."""
-    stated_drop: Callable[[float], float | None] | None = None
+    stated_drop: Callable[[float], float | None]
     """By time. It stands in for gauges that the rig lacks."""
 
     @classmethod
@@ -32,7 +33,7 @@ class Trace:
         samples: Iterable[Sample],
         signals: Collection[str],
         period: float,
-        stated_drop: Callable[[float], float | None] | None = None,
+        stated_drop: Callable[[float], float | None],
     ) -> "Trace":
         names = [name for name in SAMPLED_SIGNALS if name in signals]
         known = attrgetter("time", "filtering", *names)
@@ -55,8 +56,7 @@ class Trace:
     def drop(self) -> Array:
         """Across the filter. A side with no gauge is open to the air."""
         if not self.has_gauge:
-            stated = self.stated_drop or (lambda _: None)
-            return np.array([stated(time) for time in self.times], dtype=float)
+            return np.array([self.stated_drop(time) for time in self.times], dtype=float)
         inlet = self.readings.get("inlet_pressure", np.zeros_like(self.times))
         return inlet - self.readings.get("outlet_pressure", 0.0)
 
@@ -67,7 +67,13 @@ class Trace:
             measured |= np.isfinite(self.readings[name])
         return measured
 
-    def paused_time(self, since: float = 0.0) -> float:
+    def viscosity(self, process: Process, rows: slice = slice(None)) -> float:
+        """At the mean temperature of these rows, if that was measured."""
+        temperatures = self.readings.get("temperature", np.empty(0))[rows]
+        known = temperatures[np.isfinite(temperatures)]
+        return process.viscosity_at(float(known.mean())) if known.size else process.viscosity
+
+    def paused_time(self, since: float) -> float:
         return self._time_of(~self.filtering & ~self.holes & (self.times > since))
 
     @property

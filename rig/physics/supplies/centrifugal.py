@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+from rig.physics.hydraulics import crossing
+
 Point = tuple[float, float]
 
 _EXPONENTS = [step / 20 for step in range(20, 81)]  # data sheets show 1.1 to 3.5
-_HALVINGS = 30
 
 
 @dataclass(frozen=True)
@@ -83,13 +84,7 @@ class Pump:
 
     def speed_for(self, flow: float, pressure: float) -> float:
         """The share of full speed that gives this flow and pressure, or 1 if none does."""
-        slow, fast = 0.0, 1.0
-        for _ in range(_HALVINGS):
-            middle = (slow + fast) / 2
-            slow, fast = (
-                (middle, fast) if self.pressure(flow, middle) < pressure else (slow, middle)
-            )
-        return fast
+        return crossing(lambda speed: pressure - self.pressure(flow, speed), 0.0, 1.0)
 
     @cached_property
     def _knots(self) -> list[Point]:
