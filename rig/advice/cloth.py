@@ -19,11 +19,11 @@ from rig.physics.carman import Cake
 from rig.physics.prediction import predict_cycle
 from rig.physics.resistance import Array
 
-_FEWEST_CYCLES = 5
-_CYCLES_FOR_A_BEND = 10
+_FEWEST_CYCLES = 5  # a line through fewer leaves too little to judge its scatter by
+_CYCLES_FOR_A_BEND = 10  # a parabola through fewer follows their scatter
 _SURE_ENOUGH = 0.8  # the peak is flat, so waiting a few cycles to be sure costs next to nothing
 _GRID_POINTS = 12  # values of Rm at which a cycle is predicted
-_MOST_AGES = 100
+_MOST_AGES = 100  # at which a cloth's smooth course is worked out
 _VERBS: dict[str, str] = {
     Action.CLOTH_CLEANED: "Deep-clean the cloth",
     Action.CLOTH_CHANGED: "Change the cloth",
@@ -38,7 +38,8 @@ def cloth_advice(past: Past, service_times: Mapping[str, float]) -> Item:
         needed = f"It takes {_FEWEST_CYCLES} cycles that show this cloth's resistance"
         return _unknown(f"{needed} to see it age: {len(life.runs)} so far.")
     ages = np.unique(np.linspace(0, life.cycles, _MOST_AGES).round())
-    courses, cake = _drawn_courses(life, ages), _usual_cake(past)
+    courses = _drawn_courses(life, ages)
+    cake = _usual_cake(past)
     renewed = {
         service: np.maximum(courses - courses[:, :1] + _rm_after(service, past, courses), 0.0)
         for service in service_times
@@ -58,9 +59,11 @@ def cloth_advice(past: Past, service_times: Mapping[str, float]) -> Item:
     aged = f"In {life.cycles} cycles its resistance has gone from {start:.2g} to {now:.2g} 1/m."
     aged = aged.replace("e+", "e")
     if np.mean(gains[service] > 0) < _SURE_ENOUGH:
-        verdict, text = Verdict.KEEP, f"Keep the cloth: a service would not pay yet. {aged}"
+        verdict = Verdict.KEEP
+        text = f"Keep the cloth: a service would not pay yet. {aged}"
     else:
-        verdict, text = Verdict.CHANGE, f"{_VERBS[service]}. {aged}"
+        verdict = Verdict.CHANGE
+        text = f"{_VERBS[service]}. {aged}"
     return Item("cloth", verdict, text, interval_of(gains[service]), life.runs)
 
 
@@ -119,7 +122,8 @@ def _first_resistance(life: ClothLife) -> float:
 
 def _cycles(past: Past, cake: Cake, resistances: Array) -> tuple[Array, Array]:
     """The filtrate and the whole time of a cycle on each cloth."""
-    recipe, later = past.recipe, 0.0
+    recipe = past.recipe
+    later = 0.0
     if past.process.has_whole_cycle:  # its feed makes the usual cake, however long that takes
         volume = statistics.median(cycle.volume for cycle in past.recent)
         recipe = replace(recipe, downtime=None, batch=volume)

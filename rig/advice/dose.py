@@ -18,11 +18,12 @@ from rig.physics.resistance import Array
 _STEPS = np.log(1.5) * np.linspace(-1, 1, 13)  # a factor of 1.5 at most in one cycle
 _UNCHANGED = len(_STEPS) // 2
 # The prior of the parabola of ln α·c against ln dose: its level, slope and curvature.
-_PRIOR_MEANS, _PRIOR_SIGMAS = np.array([0.0, -1.0, 0.0]), np.array([10.0, 0.6, 0.3])
+_PRIOR_MEANS = np.array([0.0, -1.0, 0.0])
+_PRIOR_SIGMAS = np.array([10.0, 0.6, 0.3])
 _PRIOR_SCATTER = 0.1  # of ln α·c from one cycle to the next
 _PRIOR_CYCLES = 3  # that scatter weighs as much as this many measured cycles
-_WORTH_CHANGING = 0.02
-_SURE_ENOUGH = 0.9
+_WORTH_CHANGING = 0.02  # a smaller gain is lost in the scatter between cycles
+_SURE_ENOUGH = 0.9  # the chance of a gain; a wrong dose spoils a whole cycle
 _GRID_POINTS = 25  # values of α·c at which a cycle is predicted
 
 
@@ -41,7 +42,8 @@ def dose_advice(past: Past) -> Item | None:
     flows = _mean_flows(past, present * np.exp(_STEPS), resistances, cakes[-1])
     gains = flows / flows[:, [_UNCHANGED]] - 1
     best = int(np.argmax(gains.mean(axis=0)))
-    gain, dose = interval_of(gains[:, best]), float(f"{present * np.exp(_STEPS[best]):.3g}")
+    gain = interval_of(gains[:, best])
+    dose = float(f"{present * np.exp(_STEPS[best]):.3g}")
     if gain.value < _WORTH_CHANGING:
         return Item("dose", Verdict.KEEP, f"Keep the dose at {dose_text(present)}.", None, runs)
     direction, used_up = ("Raise", "pressure") if dose > present else ("Lower", "cake space")

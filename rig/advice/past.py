@@ -117,13 +117,16 @@ def _recent(
     cycles = []
     for run in runs:
         estimates = queries.estimates_of(engine, run.id)
-        last, working, cake = estimates[-1], working_estimate(estimates), None
+        last = estimates[-1]
+        working = working_estimate(estimates)
+        cake = None
         record = record_of(engine, run.id) if process.has_whole_cycle else None
         if working and (pressure := cake_pressure(working, process, record)):
             cake = Cake(working["alpha_c"] * (REFERENCE_PRESSURE / pressure) ** s, medium, s)
         reached_stop = last["stop_time"] is not None and last["stop_time"] <= last["time"]
         best = last["best_mean_flow"] if reached_stop else None
-        volume, mean_flow = last["volume"], last["mean_flow"]
+        volume = last["volume"]
+        mean_flow = last["mean_flow"]
         cycles.append(RecentCycle(run.id, volume, mean_flow, best, cake, last.get("dose")))
     return cycles
 

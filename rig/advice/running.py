@@ -15,9 +15,9 @@ from rig.physics.prediction import predict_cycle
 from rig.physics.process import Mode, Recipe
 from rig.physics.resistance import MOST_COMPRESSIBILITY
 
-_FEWEST_CYCLES = 2
+_FEWEST_CYCLES = 2  # one shows no scatter, and so gives no interval
 _SAVED = 300.0  # s of downtime
-_FLUX_FACTOR = 1.1
+_FLUX_FACTOR = 1.1  # a step small enough to try on the next cycle
 _S_ERROR = 0.1  # another mode works at another pressure, and s is seldom known better
 _LEAST_LOSS = 0.001  # of the throughput: a stop that lost less was not late
 _MODES = (Mode.CONSTANT_RATE, Mode.FIXED_VALVE, Mode.CONSTANT_PRESSURE)
@@ -27,7 +27,8 @@ Show = Callable[[str, float], str]
 
 def running_advice(past: Past, show: Show, *, is_adjustable: bool) -> Iterator[Item]:
     """`is_adjustable`: the controller has a valve, a speed or a regulator to move."""
-    recipe, process = past.recipe, past.process
+    recipe = past.recipe
+    process = past.process
     if len(past.recent) < _FEWEST_CYCLES:
         text = f"It takes {_FEWEST_CYCLES} logged cycles to weigh other ways of running the rig."
         yield Item("running", Verdict.UNKNOWN, text)
@@ -79,7 +80,8 @@ def _other_recipe(topic: str, text: str, past: Past, other: Recipe) -> Item:
 
 def _late_stops(past: Past) -> Item:
     costs = [max((c.best_mean_flow or 0.0) / c.mean_flow - 1, 0.0) for c in past.recent]
-    runs, late = [cycle.run for cycle in past.recent], sum(cost > _LEAST_LOSS for cost in costs)
+    runs = [cycle.run for cycle in past.recent]
+    late = sum(cost > _LEAST_LOSS for cost in costs)
     if not late:
         return Item("late-stops", Verdict.KEEP, "Late stops have cost nothing.", None, runs)
     text = f"If you stopped when advised: {late} of {len(runs)} cycles ran past their optimum."
@@ -88,7 +90,8 @@ def _late_stops(past: Past) -> Item:
 
 
 def _mean(values: Sequence[float], further_error: float = 0.0) -> Interval:
-    mean, count = float(np.mean(values)), len(values)
+    mean = float(np.mean(values))
+    count = len(values)
     error = float(np.std(values, ddof=1)) / math.sqrt(count) if count > 1 else abs(mean)
     margin = math.hypot(student(max(count - 1, 1), 0.95) * error, Z90 * further_error)
     return Interval(mean, mean - margin, mean + margin)

@@ -47,7 +47,8 @@ def _logged_source(
     rig: RigFile, engine: Engine, numbers: Iterable[int] | None, window: Window, area: float | None
 ) -> Source:
     """With no `numbers`, the runs of the last run's product."""
-    specimens, warnings = [], []
+    specimens = []
+    warnings = []
     runs = _chosen(engine, numbers)
     for run in runs:
         if run.excluded:
@@ -81,7 +82,8 @@ def _chosen(engine: Engine, numbers: Iterable[int] | None) -> list[queries.RunSu
 
 
 def _specimen(rig: RigFile, engine: Engine, logged: LoggedRun, window: Window) -> Specimen:
-    run, process = logged.run, logged.process
+    run = logged.run
+    process = logged.process
     trace = logged.trace(engine)
     values = {_QUANTITIES[n]: v for n, v in trace.readings.items() if n in _QUANTITIES}
     values |= {
@@ -98,7 +100,8 @@ def _specimen(rig: RigFile, engine: Engine, logged: LoggedRun, window: Window) -
         raise InputError("has no reading of the filtrate")
     if np.isnan(table.values["pressure"]).all():
         raise InputError("has no pressure")
-    cake, area = run.cake, process.area
+    cake = run.cake
+    area = process.area
     # The particles' density is often looked up after the runs.
     particle_density = process.particle_density or rig.config.slurry.particle_density
     porosity = cake.porosity(area, process.density, particle_density)
@@ -123,7 +126,8 @@ def _with_weighed_solids(source: Source, weighed: dict[int, queries.RunSummary])
     if not measured:
         return source
     usual = float(np.median(measured))
-    specimens, unweighed = [], []
+    specimens = []
+    unweighed = []
     for specimen in source.specimens:
         run = weighed.get(specimen.run or 0)
         if not (solids := run and run.solids):

@@ -26,7 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps([item.as_json() for item in items]))
         return 0
     for item in items:
-        margin, text = " " * 12, printable(item.text)
+        margin = " " * 12
+        text = printable(item.text)
         print(textwrap.fill(text, 80, initial_indent=f"{item.title:<12}", subsequent_indent=margin))
         if item.grounds:
             print(margin + item.grounds)

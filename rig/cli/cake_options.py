@@ -95,7 +95,8 @@ def within_the_model() -> Iterator[None]:
 
 
 def _bed(arguments: argparse.Namespace, density: float | None) -> KnownCake:
-    size, porosity = arguments.particle_size, arguments.porosity
+    size = arguments.particle_size
+    porosity = arguments.porosity
     if size and not porosity:
         raise InputError("--particle-size needs the cake's porosity; add --porosity, such as 0.4")
     if density is None:
@@ -126,7 +127,8 @@ def _bed(arguments: argparse.Namespace, density: float | None) -> KnownCake:
 
 
 def _cake_density(arguments: argparse.Namespace) -> float | None:
-    porosity, solid = arguments.porosity, arguments.particle_density
+    porosity = arguments.porosity
+    solid = arguments.particle_density
     if porosity == 1:
         raise InputError("--porosity: leaves no room for solids; give one below 1")
     if solid and arguments.cake_density:

@@ -101,7 +101,8 @@ def run(arguments: argparse.Namespace) -> int:
             print("\n".join(map(printable, lines)))
         return 1 if status["phase"] == "tripped" else 0
 
-    refusal, status = _send(client, arguments), {}
+    refusal = _send(client, arguments)
+    status = {}
     if refusal:
         print(f"Refused: {printable(refusal)}", file=sys.stderr)
     done = refusal is None
@@ -137,7 +138,8 @@ def _pressures(text: str) -> list[float]:
     """A number with no unit takes that of the next number that has one."""
     if text.casefold() == "off":
         return []
-    pressures, unit = [], ""
+    pressures = []
+    unit = ""
     for part in reversed(re.split(r"[,;]?\s+(?=[-+.\d])", text.strip())):
         is_bare = not re.search(r"[^\d.,]", part)
         unit = unit if is_bare else part.lstrip("0123456789., ")
@@ -146,12 +148,15 @@ def _pressures(text: str) -> list[float]:
 
 
 def _command(arguments: argparse.Namespace) -> tuple[str, float | None, str]:
-    action, text, amount = arguments.action, " ".join(arguments.text), " ".join(arguments.amount)
+    action = arguments.action
+    text = " ".join(arguments.text)
+    amount = " ".join(arguments.amount)
     if action == "shelve":
         return action, _parse(amount, units.TIME), text
     if action != "set":
         return action, None, text
-    action, kind = f"set-{arguments.setting}", _SETTINGS[arguments.setting]
+    action = f"set-{arguments.setting}"
+    kind = _SETTINGS[arguments.setting]
     return (action, _parse(amount, kind), "") if kind else (action, None, amount)
 
 
@@ -175,7 +180,8 @@ def _own_readings(instruments: Iterable[Mapping[str, Any]]) -> str:
 
 
 def status_lines(status: Mapping[str, Any], live: Mapping[str, Any]) -> Iterator[str]:
-    shown, readings = live["rig"]["units"], live["readings"]
+    shown = live["rig"]["units"]
+    readings = live["readings"]
 
     def amount(value: float | None, kind: str) -> str:
         unit = shown[kind]
@@ -206,7 +212,8 @@ def status_lines(status: Mapping[str, Any], live: Mapping[str, Any]) -> Iterator
     remembered = cycles_text(status["cycles_in_memory"])
     yield f"Product: {status['product'] or 'unnamed'}, with {remembered} in memory"
     if series := status.get("series"):
-        done, pressures = series["done"], series["pressures_pa"]
+        done = series["done"]
+        pressures = series["pressures_pa"]
         pressure = amount(next(iter(pressures[done:]), None), "pressure")
         yield series_text(done, len(pressures), pressure, is_running=status["time_s"] is not None)
     if note := status.get("shift_note"):

@@ -102,7 +102,8 @@ def _recipe(rig: RigFile, arguments: argparse.Namespace, feed_pressure: float | 
         downtime=arguments.downtime or usual.downtime,
         batch=arguments.batch or usual.batch,
     )
-    has_pressure, has_flux = recipe.pressure_at(0.0) is not None, math.isfinite(recipe.beta0)
+    has_pressure = recipe.pressure_at(0.0) is not None
+    has_flux = math.isfinite(recipe.beta0)
     if recipe.mode is Mode.CONSTANT_PRESSURE and not has_pressure:
         raise InputError('constant-pressure needs the drop to hold; add --hold-pressure "2 bar"')
     if arguments.mode in (Mode.CONSTANT_RATE, Mode.FIXED_VALVE) and not has_flux:

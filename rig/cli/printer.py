@@ -5,8 +5,8 @@ from collections import deque
 from contextlib import suppress
 from typing import TextIO
 
-_MOST_LINES = 10_000
-_PATIENCE = 5.0
+_MOST_LINES = 10_000  # about a megabyte, for a reader that has stalled
+_PATIENCE = 5.0  # s in which the reader takes no line
 
 
 class Printer:

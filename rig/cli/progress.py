@@ -12,14 +12,16 @@ from rig.estimation.estimate import Estimate, Finding
 from rig.text import printable
 from rig.text.json_text import json_text
 
-_SHORTEST_SCALE = 60.0
+_SHORTEST_SCALE = 60.0  # s. With no downtime, the lines come ever more seldom from this on
 
 
 class Progress:
     def __init__(self, volume_unit: tuple[str, float], *, as_json: bool) -> None:
-        self._volume_unit, self._as_json = volume_unit, as_json
+        self._volume_unit = volume_unit
+        self._as_json = as_json
         self._shown_at = 0.0
-        self._output, self._errors = Printer(sys.stdout), Printer(sys.stderr)
+        self._output = Printer(sys.stdout)
+        self._errors = Printer(sys.stderr)
 
     def observe(self, step: Step) -> None:
         for event in step.events:

@@ -26,7 +26,7 @@ from rig.service.credentials import require_opc_ua
 from rig.service.instruments import opc_ua_login
 from rig.text.columns import columns
 
-_PROBES_A_LINE = 50
+_PROBES_A_LINE = 50  # of progress, where there is no terminal to write over the last
 _BITS_A_PROBE = 190  # roughly, with the silences around its frame
 
 

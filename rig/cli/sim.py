@@ -37,7 +37,7 @@ from simulators.scenarios.scenario import Scenario
 
 _PLANT_STEP = 0.01  # s of real time
 _MOST_BEHIND = 1.0  # s of real time that are made up for, after a hold-up
-_USUAL_TOLERANCE = 0.02  # what our own loops are held to
+_USUAL_TOLERANCE = 0.02  # about what a plant's instruments can show
 _MOST_DAYS = 3653  # ten years, which already take hours to simulate
 _FOR_A_TEST = ("listen", "serial", "opc_ua", "speed", "paused", "ends_at", "tolerance")
 
@@ -288,7 +288,8 @@ def _taking_commands(path: Path, controls: LiveControls) -> Iterator[None]:
 def _announce(
     served: Served, plant: LivePlant, arguments: argparse.Namespace, map_path: Path | None
 ) -> None:
-    path, rows = arguments.write, register_map.register_map(served.signals)
+    path = arguments.write
+    rows = register_map.register_map(served.signals)
     if map_path:
         with map_path.open("w", encoding="utf-8", newline="") as file:
             register_map.write_csv(rows, file)

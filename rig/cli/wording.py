@@ -59,7 +59,8 @@ def forecast_lines(estimate: Mapping[str, Any], began: float) -> Iterator[str]:
         return time_of_day(moment, now, seconds=seconds)
 
     opens, closes = estimate["window_from_s"], estimate["window_to_s"]
-    stop, cause = estimate["stop_time_s"], STOP_WORDS.get(estimate["stop_cause"])
+    stop = estimate["stop_time_s"]
+    cause = STOP_WORDS.get(estimate["stop_cause"])
     age = now.timestamp() - began
     if kind := estimate.get("step_kind"):
         if (end := estimate["step_end_s"]) is not None and not estimate["step_end_now"]:

@@ -15,7 +15,8 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value + 0.0:g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -4 <= int(exponent) < 6:
-        mantissa, suffix = f"{value:.{max(digits - 1 - int(exponent), 0)}f}", ""
+        mantissa = f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+        suffix = ""
     else:
         suffix = f"e{int(exponent)}"
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + suffix

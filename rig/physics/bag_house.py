@@ -43,7 +43,9 @@ def size_bag_house(
     `flow` and `dust` are those at the filter, and `pressure` is the drop after `time` without
     cleaning. All is SI but `kf` and `kd`, which are taken as they are published.
     """
-    centipoise, grams, minutes = viscosity * 1e3, dust * 1e3, time / 60
+    centipoise = viscosity * 1e3
+    grams = dust * 1e3
+    minutes = time / 60
     velocity = FOOT_PER_MINUTE * driven_flow(
         pressure / INCH_OF_WATER, kd * centipoise * grams * minutes / 2, kf * centipoise
     )

@@ -62,7 +62,8 @@ class Supply:
 
 def planned_supply(process: Process, recipe: Recipe, medium_resistance: float = 0.0) -> Supply:
     """The supply that the recipe's mode gives, with the rig as its file describes it."""
-    pump, flow = process.pump, recipe.beta0 * process.area
+    pump = process.pump
+    flow = recipe.beta0 * process.area
     by_pressure = recipe.mode in (Mode.CONSTANT_PRESSURE, Mode.OBSERVE)
     left_alone = recipe.mode in (Mode.FIXED_VALVE, Mode.MANUAL)
     setpoint = (recipe.pressure if by_pressure else None) or math.inf
@@ -75,19 +76,23 @@ def planned_supply(process: Process, recipe: Recipe, medium_resistance: float = 
     is_set_once = left_alone and math.isfinite(flow)
     if isinstance(pump, Pump) and is_set_once and not process.valve:
         speed = pump.speed_for(flow, first_drop)
-        head, most = pump.pressure(0.0, speed), speed * pump.max_flow
+        head = pump.pressure(0.0, speed)
+        most = speed * pump.max_flow
         return Supply(head, 0.0, most, setpoint, lambda q: head - pump.pressure(q, speed))
     if isinstance(pump, Pump):
         loss = process.valve.loss(1.0, process.density) if process.valve else 0.0
         if is_set_once:
             spare = pump.pressure(flow) - first_drop
-            loss, flow = max(spare / flow**2, loss), math.inf
+            loss = max(spare / flow**2, loss)
+            flow = math.inf
         if not pump.points:
             return Supply(pump.shutoff_pressure, pump.droop + loss, flow, setpoint, None, programme)
-        head, flow = pump.shutoff_pressure, min(flow, pump.max_flow)
+        head = pump.shutoff_pressure
+        flow = min(flow, pump.max_flow)
         return Supply(head, loss, flow, setpoint, lambda q: head - pump.pressure(q), programme)
     if isinstance(pump, DisplacementPump):
-        flow, stall = min(flow, pump.max_flow), pump.stall_pressure
+        flow = min(flow, pump.max_flow)
+        stall = pump.stall_pressure
         if math.isfinite(stall):
             return Supply(
                 stall, 0.0, flow, setpoint, lambda q: stall * q / pump.max_flow, programme
@@ -129,7 +134,9 @@ class Path:
     ) -> "Path":
         """What a medium gains by blocking is compressed with the cake, if that is compressible."""
         law = Resistance.of(cake) if isinstance(cake, Cake) else cake
-        medium, s, per_flow = float(law.medium_resistance), law.compressibility, viscosity / area
+        medium = float(law.medium_resistance)
+        s = law.compressibility
+        per_flow = viscosity / area
         deposits = law.at(_THROUGHPUTS) - medium
         unthrottled = not supply.loss and math.isinf(supply.max_flow)
         first = supply.first_flow(per_flow * medium)
@@ -167,7 +174,8 @@ class Path:
         """The time and the flow when this volume has passed."""
         before = max(int(np.searchsorted(self.volumes, volume)) - 1, 0)
         flow = 1 / float(np.interp(volume, self.volumes, 1 / self.flows))
-        volumes, flows = np.array([self.volumes[before], volume]), np.r_[self.flows[before], flow]
+        volumes = np.array([self.volumes[before], volume])
+        flows = np.r_[self.flows[before], flow]
         return float(self.times[before] + elapsed(volumes, flows)[-1]), flow
 
     def drop_at(self, volume: float) -> float:

@@ -55,7 +55,9 @@ def crossing(surplus: Callable[[float], float], low: float, high: float) -> floa
     above, below = surplus(low), surplus(high)
     if above <= 0 or below >= 0:
         return low if above <= 0 else high
-    middle, close_enough, last = low, _CLOSE * (above - below), 0.0
+    middle = low
+    close_enough = _CLOSE * (above - below)
+    last = 0.0
     for _ in range(_MOST_STEPS):
         middle = low + (high - low) * above / (above - below)
         left = surplus(middle)
@@ -63,8 +65,12 @@ def crossing(surplus: Callable[[float], float], low: float, high: float) -> floa
             break
         share = 0.5 if left * last > 0 else 1.0
         if left > 0:
-            low, above, below = middle, left, share * below
+            low = middle
+            above = left
+            below = share * below
         else:
-            high, below, above = middle, left, share * above
+            high = middle
+            below = left
+            above = share * above
         last = left
     return middle

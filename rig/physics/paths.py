@@ -129,11 +129,14 @@ class Paths:
         }
         if goal.downtime is not None:
             places[StopReason.OPTIMUM] = self._best(goal, np.min(list(places.values()), axis=0))
-        table, reasons = np.array(list(places.values())), list(places)
+        table = np.array(list(places.values()))
+        reasons = list(places)
         place = table.min(axis=0)
         ended = [reasons[index] for index in table.argmin(axis=0)]
-        rows, before = np.arange(len(place)), np.minimum(place.astype(int), len(self.volumes) - 2)
-        share, slow = place - before, 1 / self.flows
+        rows = np.arange(len(place))
+        before = np.minimum(place.astype(int), len(self.volumes) - 2)
+        share = place - before
+        slow = 1 / self.flows
         first, last = slow[rows, before], slow[rows, before + 1]
         # 1/flow is linear across a cell, so the time is a parabola through its two ends.
         passed = share * (2 * first + share * (last - first)) / (first + last)
@@ -147,7 +150,9 @@ class Paths:
 
         A pressure step can give it a second, higher peak, so the whole row is searched.
         """
-        volumes, wash, slow = self.volumes, goal.wash, 1 / self.flows
+        volumes = self.volumes
+        wash = goal.wash
+        slow = 1 / self.flows
         # V² d/dV of the cycle's time per volume: it turns positive at a peak.
         excess = volumes * slow - self.times - (goal.downtime or 0.0) - wash.time
         if wash.share:
@@ -155,7 +160,8 @@ class Paths:
             excess = excess + wash.share / wash.flow_fraction * volumes**2 * slowing
         allowed = np.arange(len(volumes)) < limit[:, None] + 1
         best = np.argmax(np.where(allowed, goal.mean_flow(self.times, volumes, self.flows), -1), 1)
-        rows, last = np.arange(len(best)), len(volumes) - 1
+        rows = np.arange(len(best))
+        last = len(volumes) - 1
         rising = excess[rows, best] < 0
         before = np.clip(best - 1 + rising, 0, last - 1)
         place = before + _share(excess[rows, before], excess[rows, before + 1], 0.0)
@@ -177,7 +183,8 @@ def interpolate_rows(x: Array, known_x: Array, known_y: Array) -> Array:
 def _first_reached(values: Array, level: float) -> Array:
     """As a fractional column. Infinite in a row that never reaches the level."""
     after: NDArray[np.intp] = np.argmax(values >= level, axis=1)
-    rows, before = np.arange(len(values)), np.maximum(after - 1, 0)
+    rows = np.arange(len(values))
+    before = np.maximum(after - 1, 0)
     place = before + _share(values[rows, before], values[rows, after], level) * (after > 0)
     return np.where(values[rows, after] >= level, place, np.inf)
 

@@ -48,7 +48,9 @@ class Cycle:
 
     @property
     def cake_thickness(self) -> float | None:
-        area, solids, density = self.process.area, self.process.solids, self.process.cake_density
+        area = self.process.area
+        solids = self.process.solids
+        density = self.process.cake_density
         if not (solids and density):
             return None
         return cake_thickness(self.stop.volume, area=area, solids=solids, cake_density=density)

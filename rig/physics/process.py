@@ -14,7 +14,7 @@ from rig.physics.supplies.gas import GasSupply
 from rig.physics.supplies.unknown import UnknownSupply
 from rig.physics.water import WATER_DENSITY, water_viscosity
 
-_USUAL_PRESSURE = 1e5
+_USUAL_PRESSURE = 1e5  # for a rig that states neither a supply nor a limit
 _HELD_SHARE = 0.95  # of `max_pressure`: room for the gauge's error and the loop's overshoot
 
 

@@ -39,7 +39,8 @@ def driven_shear(drop: Values, cake: Values, medium: Values, compressibility: Va
     by_cake = np.maximum(cake, 1e-100) / cake_resistance(1.0, drop, compressibility)
     shear = 1 / np.maximum(medium / drop, by_cake)
     for _ in range(_NEWTON_STEPS):
-        across_cake, across_medium = cake_drop(shear, cake, compressibility), shear * medium
+        across_cake = cake_drop(shear, cake, compressibility)
+        across_medium = shear * medium
         total = across_cake + across_medium
         slope = (across_cake / (1 - compressibility) + across_medium) / total
         shear = shear * (drop / total) ** (1 / slope)

@@ -43,7 +43,8 @@ class WeighedCake:
 
         The liquid's volume stands for the pores', which holds only for a cake that was not dried.
         """
-        mass, moisture = self.solids_mass, self.moisture
+        mass = self.solids_mass
+        moisture = self.moisture
         if mass and self.thickness and particle_density:
             return 1 - mass / particle_density / (area * self.thickness)
         if moisture is None:

@@ -13,8 +13,8 @@ from rig.errors import InputError
 UNREADABLE = "\ufffd"
 """Stands for text in a code page that the file does not name and that is not the Western one."""
 
-_MAX_CHARACTERS = 16_000_000
-_SAMPLE_BYTES = 2**18
+_MAX_CHARACTERS = 16_000_000  # far beyond any rig file, profile or saved fit
+_SAMPLE_BYTES = 2**18  # holds a table's notes and headings, where its letters are
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _ANOTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4,}")
 """Western accents and symbols come singly."""

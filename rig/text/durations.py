@@ -4,7 +4,7 @@ from datetime import datetime
 
 FAR_OFF = 1000 * 3600.0
 """Seconds beyond which a forecast is not put on the calendar."""
-SECONDS_MATTER_WITHIN = 600
+SECONDS_MATTER_WITHIN = 600  # a forecast for later is not that exact
 
 
 def clock_text(seconds: float) -> str:

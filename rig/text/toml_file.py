@@ -8,7 +8,7 @@ from typing import Any
 from rig.errors import InputError
 from rig.text import UNREADABLE
 
-_MAX_MENDED_LINES = 1000
+_MAX_MENDED_LINES = 1000  # the file is read again after each
 _DEEPEST_KEY = 20
 """TOML's reader needs memory by the square of a key's depth. Ours are at most five deep."""
 

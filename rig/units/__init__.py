@@ -46,7 +46,7 @@ VISCOSITY = Kind("a viscosity", "Pa.s", "1 mPa.s", 5e-6, 1e4)  # hydrogen, and a
 VOLUME = Kind("a volume", "m3", "50 m3")
 VOLUME_PER_AREA = Kind("a volume per area", "m", "50 L/m2")
 
-_SMALLEST = 1e-30
+_SMALLEST = 1e-30  # a unit this far from SI comes from a slip in an exponent
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER_OF_TEN = re.compile(
     r"(?<=\d)\s*[xX×*·⋅]\s*10\s*(?:\^|\*\*|(?=[-–⁻⁰¹²³⁴-⁹]))\(?([-–+⁻]?\s*[\d⁰¹²³⁴-⁹]+)\)?"

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pint
 
-_SHORTEST_NAME = 4
+_SHORTEST_NAME = 4  # letters of a name that is written out
 _DEFINITIONS = (
     "NTU = [turbidity]",
     "EBC = 4 NTU",

@@ -30,7 +30,7 @@ _PER_MINUTE = re.compile(r"(?<=/)\s*m$", re.IGNORECASE)
 _SHAPE = re.compile(r"(?:1\s*/)?(?:[^\W\d]|[ %°/()]|\*(?!\*)|(?<=[^\W\d])\^-?\d(?! *[\d^]))+")
 _WORD = re.compile(r"°?[^\W\d]+|%")
 _SIDE_BY_SIDE = re.compile(r"(?<=[\w)])(?:\s+(?=[\w(])|(?=\())|(?<=\))(?=\w)")
-_LONGEST = 60
+_LONGEST = 60  # characters: beyond any unit, and quick for pint's parser
 
 _DOUBTFUL = (
     (

@@ -98,7 +98,8 @@ def fit_readings(
 
 def _joined(paths: Sequence[Path], sources: Sequence[Source]) -> Source:
     """Each test is named after its file."""
-    specimens, warnings = [], []
+    specimens = []
+    warnings = []
     for path, source in zip(paths, sources, strict=True):
         warnings += [f"{path.name}: {text}" for text in source.warnings]
         for number, specimen in enumerate(source.specimens, 1):

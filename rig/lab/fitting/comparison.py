@@ -32,14 +32,14 @@ _MECHANISMS = {
 _PLUGS_AT = {"standard": 2.0, "complete": 1.0, "intermediate": 20.0, "cake": np.inf}
 """The most that a constant times the last throughput can be, with the filter still open."""
 
-FEWEST_POINTS = 4
+FEWEST_POINTS = 4  # one more than the constants of a bend, or of a compressible cake
 USUAL_COMPRESSIBILITY = 0.8  # few cakes exceed it
 _COST_OF_A_CONSTANT = 7.0  # in twice the log likelihood: chance gains this once in a hundred
 _COST_OF_BLOCKING = 4.0  # the cake law stands unless another is about seven times as likely
 _LEAST_MISFIT = 5e-4  # no test is read more finely, so a closer fit proves nothing more
-_FITS_ANYWAY = 0.01
-_FITS_WITHIN_NOISE = 1.6
-_DRAWS = 400
+_FITS_ANYWAY = 0.01  # a misfit this small is of no consequence, whatever its pattern
+_FITS_WITHIN_NOISE = 1.6  # times the scatter from point to point, which few points show loosely
+_DRAWS = 400  # twenty then lie beyond each end of an interval
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,13 +70,15 @@ class FittedLaw:
 
 def bend(points: FitPoints, misfit: Array, judged: Mask) -> float:
     """How far the ends lie above the middle, as a share. Zero if chance could explain it."""
-    volume, errors = points.volume[judged], misfit[judged]
+    volume = points.volume[judged]
+    errors = misfit[judged]
     if len(errors) < FEWEST_POINTS or not np.ptp(volume):
         return 0.0
     along = 2 * (volume - volume.min()) / np.ptp(volume) - 1
     shapes = np.vander(along, 3)
     inverse = np.linalg.pinv(shapes)
-    left, freedom = errors - shapes @ inverse @ errors, len(errors) - 3
+    left = errors - shapes @ inverse @ errors
+    freedom = len(errors) - 3
     margin = student(freedom, 0.99) * np.linalg.norm(inverse[0]) * math.sqrt(left @ left / freedom)
     size = float(inverse[0] @ errors)
     return size if abs(size) > max(margin, 4 * _LEAST_MISFIT) else 0.0
@@ -129,17 +131,22 @@ class _LawFitter:
     def __init__(
         self, points: FitPoints, judged: Mask, conditions: Conditions, steady: bool, slope: float
     ) -> None:
-        area, viscosity = conditions.area, conditions.viscosity
+        area = conditions.area
+        viscosity = conditions.viscosity
         self._slope = slope
-        self.count, self._steady = int(judged.sum()), steady
-        self._area, self._viscosity = area, viscosity
-        self._flux, self._drop = points.flow[judged] / area, points.pressure[judged]
+        self.count = int(judged.sum())
+        self._steady = steady
+        self._area = area
+        self._viscosity = viscosity
+        self._flux = points.flow[judged] / area
+        self._drop = points.pressure[judged]
         self._throughput = points.nodes[judged] / area
         self.least_misfit = math.sqrt(np.mean(points.least_errors[judged] ** 2))
         self._last = float(self._throughput.max())
         resistances = self._drop / (viscosity * self._flux)
         ends = max(self.count // 10, 1)
-        self._first, self._final = resistances[:ends].mean(), resistances[-ends:].mean()
+        self._first = resistances[:ends].mean()
+        self._final = resistances[-ends:].mean()
         # A gauge errs by a fixed amount, which would swamp its first, low readings.
         self._cushion = 0.0 if steady else float(np.median(self._drop))
 
@@ -223,7 +230,8 @@ class _LawFitter:
 
 def _capacity(law: Resistance) -> float:
     """The throughput at which the pores have closed."""
-    sealing, landing = float(law.complete_blocking), float(law.intermediate_blocking)
+    sealing = float(law.complete_blocking)
+    landing = float(law.intermediate_blocking)
     narrowed = 2 / float(law.standard_blocking) if law.standard_blocking else math.inf
     if sealing:
         return -math.expm1(-sealing * narrowed) / sealing

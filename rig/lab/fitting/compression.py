@@ -19,11 +19,9 @@ from rig.lab.fitting.uncertainty import log_evidence
 
 _LEAST_SLOPE = 0.02  # below this s, the two laws differ by less than any test can show
 _MOST_SLOPE = 0.9  # nearer to 1, the law is all but a corner, which a solver cannot follow
-_SETTLED = 5e-4
-_MOST_ROUNDS = 12
-_COST_OF_A_POINT = (
-    2.0  # in log likelihood: about one point in seven that a law leaves out is a slip
-)
+_SETTLED = 5e-4  # in s, which is given to three digits
+_MOST_ROUNDS = 12  # the secant method settles in a few, or not at all
+_COST_OF_A_POINT = 2.0  # in log likelihood: about one in seven that a law leaves out is a slip
 _COST_OF_BENDING = 1.0  # the customary lines stand unless the bent law is three times as likely
 _RULED_OUT = 4.0  # fifty to one
 
@@ -67,21 +65,24 @@ def _own_slope(tests: Sequence[FittedTest]) -> float:
             return -slope
         return float(np.polyfit(pressures, np.log(alphas), 1)[0]) - slope
 
-    before, excess_before = 0.0, excess(0.0)
+    before = 0.0
+    excess_before = excess(0.0)
     slope = min(excess_before / 2, _MOST_SLOPE)
     for _ in range(_MOST_ROUNDS):  # the secant method
         if slope <= 0 or abs(slope - before) < _SETTLED:
             break
         now = excess(slope)
         step = now * (slope - before) / (excess_before - now or math.inf)
-        before, excess_before = slope, now
+        before = slope
+        excess_before = now
         slope = min(slope + step, _MOST_SLOPE)
     return max(slope, 0.0)
 
 
 def _log_odds(straight: FittedTest, bent: FittedTest) -> float:
     """For the bent law. Each is judged on the points that both keep, and pays for the others."""
-    points, shared = straight.points, straight.used & bent.used
+    points = straight.points
+    shared = straight.used & bent.used
     if shared.sum() <= len(bent.curve.parameters):
         return 0.0
     line, curve = (

@@ -21,8 +21,8 @@ _UNKNOWN_COMPRESSIBILITY = 0.7
 """An interval this wide says nothing."""
 _FINEST_COMPRESSIBILITY = 0.01
 """Rounding and a gauge's own curve move s by this much, so no test shows it to be nearer zero."""
-_CLEARLY_NEGATIVE = -0.05
-_LOOSE_COMPRESSIBILITY = 0.1
+_CLEARLY_NEGATIVE = -0.05  # an s nearer to zero may be a rigid cake's, with a gauge's error
+_LOOSE_COMPRESSIBILITY = 0.1  # across this interval of s, α at twice the pressure differs by 7 %
 _LEVELS_OFF = (
     "The pressure rises more slowly than any cake would make it, so s is not known and α is an"
     " average. The cake may be cracking or settling, or the flow may have fallen."
@@ -32,9 +32,11 @@ _BETTER = "Tests at several constant pressures fix it better."
 
 def with_line(test: FittedTest, slope_error: float) -> FittedTest | None:
     """None if the cake's resistance may be zero."""
-    conditions, curve = test.conditions, test.curve
+    conditions = test.conditions
+    curve = test.curve
     laws = _plausible_lines(test, slope_error)
-    kp, b = interval(laws[:, 0]), interval(laws[:, 1])
+    kp = interval(laws[:, 0])
+    b = interval(laws[:, 1])
     if kp.low <= 0 or kp.value <= 0:
         return None
     per_unit = ConstantPressure(1.0, 1.0).cake(
@@ -84,7 +86,8 @@ def _plausible_lines(test: FittedTest, slope_error: float) -> Array:
 
 def _flattening(test: FittedTest) -> Array:
     """What Kp and B lose because an error in V moves a point of t/V along both axes."""
-    volume, curve = test.points.volume[test.used], test.curve
+    volume = test.points.volume[test.used]
+    curve = test.curve
     errors = (curve.observed - curve.fitted)[test.used]
     per_volume = curve.fitted[test.used] / volume + curve.parameters[0]
     slope = np.sum(errors**2 / per_volume) / (len(volume) - 2) / np.var(volume)
@@ -93,7 +96,9 @@ def _flattening(test: FittedTest) -> Array:
 
 def _compression_errors(test: FittedTest, count: int) -> Array:
     """Draws of the error in Kp and B from taking α as constant while the pressure drifts."""
-    points, used, curve = test.points, test.used, test.curve
+    points = test.points
+    used = test.used
+    curve = test.curve
     drift = np.polyval(
         np.polyfit(points.volume[used], np.log(points.pressure[used]), 2), points.volume
     )
@@ -106,8 +111,11 @@ def _compression_errors(test: FittedTest, count: int) -> Array:
 
 def with_power(test: FittedTest) -> FittedTest | None:
     """None if the cake's resistance may be zero."""
-    conditions, points, used = test.conditions, test.points, test.used
-    area, viscosity = conditions.area, conditions.viscosity
+    conditions = test.conditions
+    points = test.points
+    used = test.used
+    area = conditions.area
+    viscosity = conditions.viscosity
     _, draws = plausible_parameters(points, test.curve, used)
     is_levelling = np.percentile(_slopes(draws[:, 2]), 95) < _CLEARLY_NEGATIVE
     if used.sum() <= MOST_POINTS:
@@ -121,8 +129,10 @@ def with_power(test: FittedTest) -> FittedTest | None:
     drops, mediums, exponents = np.vstack((test.curve.parameters, draws)).T
     if interval(drops).low <= 0:
         return None
-    drops, mediums = np.maximum(drops, 1e-3 * drops[0]), mediums * area / viscosity
-    shear, throughput = viscosity * points.flow[used][-1] / area, points.volume[used][-1] / area
+    drops = np.maximum(drops, 1e-3 * drops[0])
+    mediums = mediums * area / viscosity
+    shear = viscosity * points.flow[used][-1] / area
+    throughput = points.volume[used][-1] / area
     slopes = _slopes(exponents)
     test = replace(
         test.warned(_LEVELS_OFF) if is_levelling else _with_slope(test, slopes),

@@ -68,7 +68,8 @@ Courses: TypeAlias = Lines | Paths
 
 def at_constant_pressure(cakes: Sequence[Cake], pressure: float, conditions: Conditions) -> Paths:
     supply = Supply(pressure, 0.0, math.inf)
-    area, viscosity = conditions.area, conditions.viscosity
+    area = conditions.area
+    viscosity = conditions.viscosity
     paths = [Path.of(cake, supply, area=area, viscosity=viscosity) for cake in cakes[:_MOST_PATHS]]
     return Paths(paths, Lines.basis)
 
@@ -76,11 +77,15 @@ def at_constant_pressure(cakes: Sequence[Cake], pressure: float, conditions: Con
 def fed_as_at_the_end(
     laws: Sequence[Cake | Resistance], points: FitPoints, used: Mask, conditions: Conditions
 ) -> Paths:
-    laws, flow, pressure = laws[:_MOST_PATHS], points.flow[used], points.pressure[used]
-    area, viscosity = conditions.area, conditions.viscosity
+    laws = laws[:_MOST_PATHS]
+    flow = points.flow[used]
+    pressure = points.pressure[used]
+    area = conditions.area
+    viscosity = conditions.viscosity
     ceiling = float(np.median(np.sort(flow)[-3:]))
     if is_constant_pressure(pressure, flow):
-        last, basis = float(np.median(pressure)), Lines.basis
+        last = float(np.median(pressure))
+        basis = Lines.basis
     else:
         best = laws[0] if isinstance(laws[0], Resistance) else Resistance.of(laws[0])
         last = float(best.drop(flow[-1] / area, points.volume[used][-1] / area, viscosity))
@@ -89,7 +94,8 @@ def fed_as_at_the_end(
     late = (flow < _SLOWED * ceiling) & (np.arange(len(flow)) >= len(flow) / 2)
     falling = late.sum() >= 5 and np.median(np.diff(flow[late])) < 0
     if falling and (curves := _pump_curves(flow[late], pressure[late], ceiling, len(laws))):
-        supplies, basis = curves, "on the pump curve that the end of the test shows"
+        supplies = curves
+        basis = "on the pump curve that the end of the test shows"
     paths = [
         Path.of(law, supply, area=area, viscosity=viscosity)
         for law, supply in zip(laws, supplies, strict=True)

@@ -13,8 +13,8 @@ from rig.lab.fitting.readings import FitPoints
 from rig.lab.fitting.uncertainty import DRAWS, volume_errors
 from rig.physics.resistance import MOST_COMPRESSIBILITY
 
-MOST_POINTS = 12
-_TRIALS = 8_000
+MOST_POINTS = 12  # with more, the law is near enough to linear within their errors
+_TRIALS = 8_000  # twice the draws that are picked from them
 _RIGID = 0.15  # about this share of trials has s = 0: many cakes are rigid, and s must reach zero
 _NO_MEDIUM = 0.1  # the weight of a trial that needs Rm below zero, which is then taken for zero
 
@@ -22,7 +22,9 @@ _NO_MEDIUM = 0.1  # the weight of a trial that needs Rm below zero, which is the
 def tried_parameters(points: FitPoints, used: Mask) -> Array:
     """Rows of the parameters of `laws.power`, drawn as the readings make them likely."""
     random = np.random.default_rng(0)  # the same table always gives the same intervals
-    drop, flow, volume = points.pressure[used], points.flow[used], points.volume[used]
+    drop = points.pressure[used]
+    flow = points.flow[used]
+    volume = points.volume[used]
     slopes = np.maximum(random.uniform(-_RIGID, MOST_COMPRESSIBILITY, (_TRIALS, 1)), 0.0)
     # Either inferred flow may be the more accurate, and the truth may lie beyond both.
     rival = flow if points.rival_flow is None else points.rival_flow[used]

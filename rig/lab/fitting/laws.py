@@ -10,8 +10,8 @@ from rig.lab.fitting.readings import NODE_WEIGHTS, FitPoints
 from rig.physics.carman import REFERENCE_PRESSURE
 from rig.physics.resistance import MOST_COMPRESSIBILITY, cake_drop, driven_shear
 
-_MOST_STEPS = 40
-_SETTLED = 1e-5
+_MOST_STEPS = 40  # with room for those that are taken back
+_SETTLED = 1e-5  # as a share of each parameter, which is given to three digits
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ def compressed(compressibility: float) -> Law:
         damping = 1.0
         # Gauss and Newton's method, in log Kp and in B. SciPy's takes longer to import than to run.
         for _ in range(_MOST_STEPS):
-            (kp, b), misfit = curve.parameters, curve.misfit[used]
+            kp, b = curve.parameters
+            misfit = curve.misfit[used]
             units = np.array([kp, curve.observed[used][0]])
             gradient = curve.gradient[used] * units / curve.scale[used, None]
             step = np.linalg.lstsq(gradient, misfit, rcond=None)[0]
@@ -74,7 +75,8 @@ def compressed(compressibility: float) -> Law:
             moved = np.array([kp * np.exp(step[0]), b + units[1] * step[1]])
             trial = _bent(points, curve.observed, moved, compressibility)
             if np.linalg.norm(trial.misfit[used]) < np.linalg.norm(misfit):
-                curve, damping = trial, 1.0
+                curve = trial
+                damping = 1.0
             else:
                 damping /= 4
         return curve
@@ -83,7 +85,8 @@ def compressed(compressibility: float) -> Law:
 
 
 def _bent(points: FitPoints, observed: Array, parameters: Array, slope: float) -> Curve:
-    (kp, b), volume = parameters, np.maximum(points.nodes, 1e-30)
+    kp, b = parameters
+    volume = np.maximum(points.nodes, 1e-30)
     drop = (REFERENCE_PRESSURE * points.pressure / np.median(points.pressure))[:, None]
     medium = max(b, 0.0)
     slowness = drop / driven_shear(drop, kp * volume, medium, slope)

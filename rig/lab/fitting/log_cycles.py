@@ -24,7 +24,8 @@ def each_cycle(
     if len(log.time) <= LONGEST_TABLE:
         return [log], []
     cycles = _cycles_in(log, conditions, is_dated=is_dated)
-    tests, notes = [], []
+    tests = []
+    notes = []
     idle_from = 0
     for cycle in cycles:
         began, ended = _feed(cycle)

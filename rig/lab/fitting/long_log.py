@@ -15,9 +15,9 @@ from rig.lab.fitting.vessel import Collected, collected, despiked, lasting, mete
 from rig.lab.notation import volume_text
 from rig.lab.tables.origin import UNMETERED, UNTARED, find_origin, metered_from_zero
 
-_MOST_BLOCKS = 48
-_FEWEST_BLOCKS = 8
-_BLOCK_SIGMAS = 150
+_MOST_BLOCKS = 48  # enough to place the ends of a stretch to about 2 %
+_FEWEST_BLOCKS = 8  # half of them must still fix a law and show its scatter
+_BLOCK_SIGMAS = 150  # a block that gains this much has its flow to 1 % or better
 _LEAST_RISE = 100  # in standard deviations of a reading: eight blocks need about this much
 
 
@@ -37,7 +37,8 @@ class _Cells:
 
 def log_points(readings: Readings, window: Window) -> FitPoints | None:
     """None if nothing flows."""
-    time, pressure = readings.time, despiked(readings.pressure)
+    time = readings.time
+    pressure = despiked(readings.pressure)
     vessel = _vessel(readings)
     cells = _cells(time, pressure, vessel)
     asked = window.holds(cells.starts, cells.ends)
@@ -88,16 +89,19 @@ def log_points(readings: Readings, window: Window) -> FitPoints | None:
 
 
 def _starts_late(readings: Readings, run: slice) -> bool:
-    time, stopwatch = readings.time, readings.stopwatch
+    time = readings.time
+    stopwatch = readings.stopwatch
     is_late = stopwatch and time[0] > 0 and not metered_from_zero(time, stopwatch=stopwatch)
     return bool(readings.volume is None and run.start == 0 and is_late)
 
 
 def _vessel(readings: Readings) -> Collected:
-    time, held = readings.time, readings.volume
+    time = readings.time
+    held = readings.volume
     if held is None:
         assert readings.flow is not None
-        flow, rush = despiked(readings.flow), first_rush(readings.flow)
+        flow = despiked(readings.flow)
+        rush = first_rush(readings.flow)
         flow[rush] = readings.flow[rush]  # through a clean cloth it may well look like a spike
         from_zero = metered_from_zero(time, stopwatch=readings.stopwatch)
         is_timed = from_zero or (readings.stopwatch and time[0] == 0)
@@ -155,7 +159,8 @@ def _blocks(cells: _Cells, usable: Mask, noise: float) -> list[slice]:
 
     Volume and time count alike in their size, so a slow hour is not outweighed by a quick filling.
     """
-    total, durations = float(cells.gains[usable].sum()), cells.ends - cells.starts
+    total = float(cells.gains[usable].sum())
+    durations = cells.ends - cells.starts
     if total <= 0:
         return []
     count = np.clip(total / (_BLOCK_SIGMAS * noise), _FEWEST_BLOCKS, _MOST_BLOCKS)
@@ -181,7 +186,8 @@ def _block(time: Array, volume: Array, pressure: Array) -> tuple[float, float, f
     """
     middles = (time[1:] + time[:-1]) / 2
     weights = (middles - time[0]) * (time[-1] - middles)
-    duration, gain = weights @ np.diff(time), weights @ np.diff(volume)
+    duration = weights @ np.diff(time)
+    gain = weights @ np.diff(volume)
     if gain <= 0:
         return 0.0, 0.0, 0.0
     pressure_integral = weights @ (np.diff(time) * (pressure[1:] + pressure[:-1]) / 2)

@@ -35,7 +35,8 @@ def logged_volume(time: Array, flow: Array, rush: slice, *, began: float | None)
     """`began` is when the flow began, if that is known and no later than the first row."""
     spans = np.diff(time)
     steps = np.append(0.0, spans * (flow[1:] + flow[:-1]) / 2)
-    first, falling = rush.start, flow[rush]
+    first = rush.start
+    falling = flow[rush]
     if not len(falling):
         steps[0] = 0.0 if began is None else flow[0] * (time[0] - began)
         # A flow that starts between two rows may have run for all of that time, or none.

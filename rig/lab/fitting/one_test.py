@@ -27,11 +27,11 @@ from rig.lab.fitting.short_table import chord_points, table_points
 from rig.lab.fitting.stretch import find_stretch
 from rig.lab.fitting.uncertainty import interval
 
-_WORST_SCATTER = 0.25
+_WORST_SCATTER = 0.25  # readings this far from the law are not of a cake
 _ROUGH_SCATTER = 0.08  # beyond this, Δt/ΔV is biased by the errors in ΔV itself
 _LEAST_ZIGZAG = 1.3  # Durbin and Watson's ratio: 2 for noise, and about 1 or less for a bend
-_NOTABLE_BEND = 0.015
-_CLEAR_RISE = 1.5
+_NOTABLE_BEND = 0.015  # a smaller bend moves α by less than a gauge's error does
+_CLEAR_RISE = 1.5  # of the resistance, from the first half of the points to the second
 _FULL_PRESSURE = 0.85  # of the highest: what `is_constant_pressure` allows
 _SHORT_END = 0.08
 """Of the filtrate. A left-out end with less is a start-up or a dry run-out, not another law."""
@@ -170,7 +170,8 @@ def _scatter(test: FittedTest) -> float:
 
 def _with_laws_compared(test: FittedTest) -> FittedTest:
     """Only if the cake law leaves out a good part of the test, or the points bend from it."""
-    points, judged = test.points, test.used.copy()
+    points = test.points
+    judged = test.used.copy()
     for start, end in runs_of(~test.used):
         is_long = points.shares[1][start:end].sum() > _SHORT_END
         judged[start:end] = is_long and (end - start > 2 or end == len(points))
@@ -220,7 +221,8 @@ def _with_bend_explained(test: FittedTest) -> FittedTest:
 
 def with_constants(test: FittedTest, slope_error: float = 0.0) -> FittedTest:
     """`slope_error` is the standard error of the s that bends a constant pressure's line."""
-    curve, conditions = test.curve, test.conditions
+    curve = test.curve
+    conditions = test.conditions
     if (scatter := _scatter(test)) > _WORST_SCATTER:
         return test.warned(
             f"The readings scatter by {scatter:.0%} about the law, so no constants are given."

@@ -20,7 +20,7 @@ from rig.lab.fitting.uncertainty import DRAWS, interval
 _AS_GOOD = 5e-4
 """Readings whose mean flow is within this share of the best cannot be told from it."""
 _NEAR_THE_PEAK = 3e-3  # of the mean flow: a cubic holds this far
-_FEWEST_TO_SMOOTH = 12
+_FEWEST_TO_SMOOTH = 12  # three readings for each constant of a cubic
 _ON_COURSE = 0.02  # of the time: about what a straight line between a table's readings is off
 _LEVELLED = 1 / 3  # of the earlier growth; a cake whose growth only eases keeps more than half
 _PLATEAU = (
@@ -58,7 +58,8 @@ def _has_levelled_off(test: FittedTest) -> bool:
     count = max(len(points) // 3, 3)
     if len(points) < 2 * count or points.chords:
         return False
-    volume, resistance = points.volume, points.pressure / points.flow
+    volume = points.volume
+    resistance = points.pressure / points.flow
     (late, _), covariance = np.polyfit(volume[-count:], resistance[-count:], 1, cov=True)
     earlier = np.polyfit(volume[:-count], resistance[:-count], 1)[0]
     margin = student(count - 2, 0.95) * math.sqrt(covariance[0, 0])
@@ -66,24 +67,31 @@ def _has_levelled_off(test: FittedTest) -> bool:
 
 
 def _best_stop(test: FittedTest, downtime: float) -> Optimum | None:
-    conditions, cake = test.conditions, test.courses() if test.courses else None
+    conditions = test.conditions
+    cake = test.courses() if test.courses else None
     whole = bool(test.used.all()) and not test.is_bent and test.points.from_the_start
     has_medium = test.medium_resistance is not None and test.medium_resistance.value > 0
     if cake and whole and has_medium and test.kind == "constant-pressure":
         return _by_law(cake, downtime, None)
     time, volume = test.points.course
-    peak, end = _measured_peak(time, volume, downtime), Reached(time[-1], volume[-1])
+    peak = _measured_peak(time, volume, downtime)
+    end = Reached(time[-1], volume[-1])
     measured = peak.optimum
     # The law that describes the readings, if any does, and the last point at which it does so.
-    law, last = (None if test.is_bent else cake), Reached(test.time, test.volume)
+    law = None if test.is_bent else cake
+    last = Reached(test.time, test.volume)
     holds_to_the_end = bool(test.used[-1])
     if blocking := _blocking(test, conditions):
-        law, last, holds_to_the_end = blocking, end, True
+        law = blocking
+        last = end
+        holds_to_the_end = True
     ahead: Courses | None
     if law and holds_to_the_end:
-        ahead, last_known = law, last
+        ahead = law
+        last_known = last
     else:
-        ahead, last_known = _last_trend(test, conditions), end
+        ahead = _last_trend(test, conditions)
+        last_known = end
     if ahead:
         beyond = _by_law(ahead, downtime, last_known)
         is_better = peak.at_the_end or beyond.mean_flow.value > measured.mean_flow.value
@@ -115,7 +123,9 @@ def _measured_peak(time: Array, volume: Array, downtime: float) -> _Peak:
     means = np.where(time > 0, volume / (time + downtime), 0.0)
     best = int(np.argmax(means))
     near = np.flatnonzero(means >= (1 - _NEAR_THE_PEAK) * means[best])
-    around, stop, noise = slice(near[0], near[-1] + 1), float(time[best]), 0.0
+    around = slice(near[0], near[-1] + 1)
+    stop = float(time[best])
+    noise = 0.0
     if len(near) >= _FEWEST_TO_SMOOTH:
         curve = np.polynomial.Polynomial.fit(time[around], means[around], 3)
         smooth = curve(time[around])
@@ -156,7 +166,8 @@ def _last_trend(test: FittedTest, conditions: Conditions) -> Courses | None:
     points = test.points
     last = slice(-max(len(points) // 6, 3), None)
     pressure = float(np.median(points.pressure[last][-3:]))
-    volume, slowness = points.volume[last], (points.pressure / points.flow)[last] / pressure
+    volume = points.volume[last]
+    slowness = (points.pressure / points.flow)[last] / pressure
     slope, intercept = np.polyfit(volume, slowness, 1)
     now = slope * volume[-1] + intercept
     per_alpha_c = conditions.viscosity / (conditions.area**2 * pressure)
@@ -164,7 +175,8 @@ def _last_trend(test: FittedTest, conditions: Conditions) -> Courses | None:
     if slope * np.ptp(volume) < max(2 * np.std(slowness - slope * volume), 1e-6 * now):
         if not test.alpha_c:
             return None
-        slope, now = by_cake, slowness[-2:].mean()
+        slope = by_cake
+        now = slowness[-2:].mean()
     # The more that the slope has changed, the more it may change again.
     standard_error = np.clip(abs(math.log(slope / by_cake)) / 2, 0.15, 0.7)
     slopes = slope * np.exp(np.append(0, np.random.default_rng(0).normal(0, standard_error, DRAWS)))

@@ -16,7 +16,7 @@ LONGEST_TABLE = 60
 TARED = 0.02  # of all the filtrate: a first reading this small is zero
 _STEADY_PRESSURE = 0.15  # a regulator that is set by hand wanders this much
 _RISING = 0.06  # over the first four of a few readings: three times what a gauge scatters by
-_STEADY_FLOW = 0.05
+_STEADY_FLOW = 0.05  # a metering pump holds its rate this well
 _NODES = np.array([-0.5, 0, 0.5]) * 0.6**0.5  # Gauss's rule
 NODE_WEIGHTS = np.array([5, 8, 5]) / 18
 

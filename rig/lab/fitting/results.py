@@ -43,8 +43,8 @@ _REPEATED = {
     "porosity": "",
     "moisture": "",
 }
-_SPANS_SHOWN = 3
-_NOTABLE_SHARE = 0.005
+_SPANS_SHOWN = 3  # for each reason, so that a sentence stays short
+_NOTABLE_SHARE = 0.005  # of the filtrate: less is within the error of any vessel or meter
 
 
 @dataclass(frozen=True)
@@ -286,7 +286,8 @@ class Fit:
             return None
         known = [test for test in self.tests if test.alpha_c and not test.is_odd]
         pressure = float(np.exp(np.mean([np.log(test.cake_pressure) for test in known])))
-        alpha_c, solids = self.cake.alpha_c_at(pressure), self.conditions.solids
+        alpha_c = self.cake.alpha_c_at(pressure)
+        solids = self.conditions.solids
         densities = [density for test in known if (density := test.conditions.cake_density)]
         has_medium = any(test.medium_resistance for test in known)
         return {

@@ -18,7 +18,7 @@ from rig.lab.fitting.results import Fit, FittedTest, Repeats, label, name_of
 from rig.lab.notation import BAR, alpha_unit
 from rig.physics.carman import REFERENCE_PRESSURE, Cake
 
-_LEAST_PRESSURE_RATIO = 1.2
+_LEAST_PRESSURE_RATIO = 1.2  # over less, the scatter of samples hides any s
 _MOST_SLOPE_ERROR = 0.15  # beyond this, the bend of the points says more of s than the slope does
 _LOOSE_SLOPE = 0.3  # across this interval of s, α at twice the pressure differs by a quarter
 
@@ -57,7 +57,8 @@ def fit_series(specimens: Sequence[Specimen], conditions: Conditions) -> Fit:
 
 
 def _each_alone(specimens: Sequence[Specimen]) -> tuple[list[FittedTest], list[str]]:
-    tests, warnings = [], []
+    tests = []
+    warnings = []
     for number, specimen in enumerate(specimens, 1):
         try:
             tests.append(first_fit(specimen))

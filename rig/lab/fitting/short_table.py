@@ -43,7 +43,8 @@ def chord_points(readings: Readings, window: Window) -> FitPoints | None:
     """For a constant pressure: t/V against V/2 lies on the same line as Δt/ΔV against V."""
     if readings.volume is None:
         return None
-    time, held = readings.time, readings.volume
+    time = readings.time
+    held = readings.volume
     began, empty = _origin(time, held, readings)
     if began < time[0] and not readings.stopwatch:
         return None  # the start was not timed
@@ -84,17 +85,22 @@ def _reading_rounding(time: Array, read: Array, values: Array) -> Array:
 
 
 def _metered(readings: Readings, flow: Array) -> FitPoints | None:
-    time, pressure, flow = readings.time, readings.pressure, np.maximum(flow, 0.0)
+    time = readings.time
+    pressure = readings.pressure
+    flow = np.maximum(flow, 0.0)
     flowing = flow > _IDLE_METER * flow.max()
     for row in range(1, len(flow)):
         flowing[row] |= flowing[row - 1] and flow[row] > SUDDEN_FALL * flow[row - 1]
     if not flowing.any():
         return None
     began = 0.0 if readings.stopwatch and time[0] > 0 else time[0]
-    before, spans = np.append(0.0, flow[:-1]), np.diff(time, prepend=began)
-    first, had_flow = int(np.argmax(flowing)), np.append(False, flowing[:-1])
+    before = np.append(0.0, flow[:-1])
+    spans = np.diff(time, prepend=began)
+    first = int(np.argmax(flowing))
+    had_flow = np.append(False, flowing[:-1])
     if first <= 1:  # at most a row of zeros comes before it, so the flow began at once
-        before[first], had_flow[first] = _flow_at_start(time[flowing] - began, flow[flowing]), True
+        before[first] = _flow_at_start(time[flowing] - began, flow[flowing])
+        had_flow[first] = True
     # Under a growing cake 1/q is linear in V, which makes the harmonic mean exact.
     harmonic = 2 * before * flow / (before + flow + 1e-300)
     steps = spans * np.where(flowing & had_flow, harmonic, (before + flow) / 2)
@@ -135,19 +141,24 @@ def _flow_at_start(time: Array, flow: Array) -> float:
 
 
 def _collected(readings: Readings, held: Array) -> FitPoints | None:
-    as_read, stray = held, _strays(held)
+    as_read = held
+    stray = _strays(held)
     left_out = spans_of(stray, readings.time, readings.time, Reason.OUTLIER)
-    time, held, pressure = readings.time[~stray], held[~stray], readings.pressure[~stray]
+    time = readings.time[~stray]
+    held = held[~stray]
+    pressure = readings.pressure[~stray]
     rates = np.diff(held) / np.diff(time)
     if not (rates > 0).any():
         return None
     began, empty = _origin(time, held, readings)
     untimed = began < time[0] and not readings.stopwatch
     if began < time[0]:
-        time, held = np.insert(time, 0, began), np.insert(held, 0, empty)
+        time = np.insert(time, 0, began)
+        held = np.insert(held, 0, empty)
         pressure = np.insert(pressure, 0, pressure[0])
 
-    spans, rates = np.diff(time), np.diff(held) / np.diff(time)
+    spans = np.diff(time)
+    rates = np.diff(held) / np.diff(time)
     # A gauge read before the pump was started says nothing of the interval after it.
     drops = np.where(pressure[:-1] > 0, (pressure[1:] + pressure[:-1]) / 2, pressure[1:])
     idle = np.abs(rates) <= _IDLE_SHARE * np.percentile(rates[rates > 0], 75)
@@ -196,7 +207,8 @@ def _at_the_readings(between: FitPoints, flowing: Mask, pressure: Array, read: M
     if is_constant_rate(between.pressure[flowing], between.flow[flowing]):
         flow = np.full(len(time), np.polyfit(elapsed[moved], volume[moved], 1)[0])
     else:
-        times, volumes = elapsed[moved], volume[moved]
+        times = elapsed[moved]
+        volumes = volume[moved]
         slowness = np.gradient(times, volumes, edge_order=2 if len(times) > 2 else 1)
         flow = np.interp(volume, volumes, 1 / np.where(slowness > 0, slowness, np.inf))
         if (np.diff(volumes) > 0).all():

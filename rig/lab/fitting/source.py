@@ -39,7 +39,8 @@ def source_of(
         gauges.append("outlet_pressure")
     if not gauges:
         table = with_stated_pressure(table, pressure)
-    values, warnings = table.values, list(table.warnings)
+    values = table.values
+    warnings = list(table.warnings)
     amount = _best_amount(table, tank_area)
     per_unit = {"volume": 1.0, "mass": 1 / density, "level": tank_area}.get(amount)
     volume, flow = (values[amount] * per_unit, None) if per_unit else (None, values[amount])

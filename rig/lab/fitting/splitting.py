@@ -10,9 +10,9 @@ from rig.lab.arrays import Array, Mask, filled_down
 from rig.lab.fitting.readings import Readings
 from rig.lab.tables.table import DataTable
 
-_MOST_TESTS = 200
-_SHORTEST_TEST = 3
-_LONGEST_TYPED = 10_000
+_MOST_TESTS = 200  # more come from a wrong time column, and not from a lab
+_SHORTEST_TEST = 3  # rows; fewer may be a misplaced row or two
+_LONGEST_TYPED = 10_000  # rows; a longer table is a logger's, which keeps them in order
 _MOST_SETTINGS = 20
 """A pressure that changes more often than this is a gauge's reading."""
 
@@ -24,7 +24,8 @@ def split_tests(
 ) -> list[Readings]:
     amount = volume if volume is not None else flow
     assert amount is not None
-    time, values = table.values["time"], table.values
+    time = table.values["time"]
+    values = table.values
     names = table.labels.get("test", [])
     labels = np.full(len(time), -1.0)
     if 0 < len(names) <= len(time) / 2:  # else the column only counts the rows
@@ -75,7 +76,8 @@ def _grouped(rows: Rows, keys: Array) -> list[Rows]:
 
 
 def _tests_among(rows: Rows, table: DataTable, pressure: Array, volume: Array | None) -> list[Rows]:
-    time, set_to = table.values["time"][rows], filled_down(pressure[rows])
+    time = table.values["time"][rows]
+    set_to = filled_down(pressure[rows])
     changed = np.diff(set_to) != 0
     back = np.diff(time) < 0
     fell = np.zeros_like(back) if volume is None else np.diff(volume[rows]) < 0
@@ -120,7 +122,8 @@ def _unscrambled(tests: list[Rows], table: DataTable, rising: Array) -> list[Row
     time = table.values["time"]
     tests = [test[np.argsort(time[test], kind="stable")] for test in tests]
     for test in tests:
-        later, higher = np.sign(np.diff(time[test])), np.sign(np.diff(rising[test]))
+        later = np.sign(np.diff(time[test]))
+        higher = np.sign(np.diff(rising[test]))
         # A few repeated rows are slips. Many are a second test at the same times.
         if (later != higher).any() or later.sum() < max(_SHORTEST_TEST - 1, 0.75 * len(later)):
             return []

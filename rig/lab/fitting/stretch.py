@@ -10,13 +10,13 @@ from rig.lab.arrays import Array, Mask, runs_of
 from rig.lab.fitting.laws import Curve, Law
 from rig.lab.fitting.readings import FitPoints, LeftOut, Reason, Window
 
-_SURE = 0.9995
+_SURE = 0.9995  # so that chance drops a point from under one test in twenty
 _SURE_OF_FIRST = 0.995  # first points are often wrong, so less proof is asked
 _TOLERANCE = 0.03
 """A point this close to the law stays in, however exact the others are."""
 _MOST_ROUNDING = 6**0.5  # in standard errors: both ends of a step are off by half a digit
-_CLEAR_CLIMB = 0.1
-_SMALLEST_CORE = 4
+_CLEAR_CLIMB = 0.1  # above the law, by the last point: a gauge's drift gives less
+_SMALLEST_CORE = 4  # points: two fix a line, and two more show its scatter
 _LONGEST_START = 0.2  # of the filtrate: a cake has taken hold long before
 _FAIR_AVERAGE = 0.15  # the scatter about one line up to which its slope still describes a test
 

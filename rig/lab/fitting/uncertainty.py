@@ -15,7 +15,7 @@ from rig.lab.arrays import Array, Mask
 from rig.lab.fitting.laws import Curve
 from rig.lab.fitting.readings import FitPoints
 
-DRAWS = 4000
+DRAWS = 4000  # they place the ends of an interval to 2 % of its half-width
 
 
 class _Solution(NamedTuple):
@@ -74,7 +74,8 @@ def _scaled_gradient(curve: Curve, used: Mask) -> tuple[Array, Array]:
 def _solutions(points: FitPoints, curve: Curve, used: Mask) -> Iterator[_Solution]:
     scale = curve.scale[used]
     gradient, _ = _scaled_gradient(curve, used)
-    unknowns, freedom = gradient.shape[1], gradient.shape[0] - gradient.shape[1]
+    unknowns = gradient.shape[1]
+    freedom = gradient.shape[0] - gradient.shape[1]
     rounding = _rounding(points, curve, used) / scale[:, None]
     columns = np.column_stack((gradient, curve.misfit[used], rounding))
     for covariance in _kinds_of_error(points, curve, used):

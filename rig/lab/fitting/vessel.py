@@ -9,8 +9,8 @@ from rig.lab.arrays import Array, Mask, narrowed, weighted_median, widened
 from rig.lab.fitting.readings import LeftOut, Reason
 from rig.sensing.vessel import Handling, Vessel
 
-_SETTLING_READINGS = 2
-_BATCH_READINGS = 50_000
+_SETTLING_READINGS = 2  # to either side of a handling, while the scale still swings
+_BATCH_READINGS = 50_000  # sorted at a time, so that a long log needs little memory
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,16 @@ def collected(time: Array, held: Array) -> Collected:
     if unfinished := vessel.handling_so_far:
         handlings.append(unfinished)
 
-    steps, spans, left_out = np.diff(held), np.diff(time), []
+    steps = np.diff(held)
+    spans = np.diff(time)
+    left_out = []
     bridged = np.zeros(len(steps), dtype=bool)
     for began, ended, change, filtrate in handlings:
         stretch = slice(*np.searchsorted(time, (began, ended)))
         if filtrate == change and (steps[stretch] >= -vessel.noise).all():
             continue  # it only rose, and all of the rise is filtrate: a sudden start
-        steps[stretch], bridged[stretch] = spans[stretch] * filtrate / (ended - began), True
+        steps[stretch] = spans[stretch] * filtrate / (ended - began)
+        bridged[stretch] = True
         emptied = change < -0.02 * abs(vessel.collected)
         left_out.append(
             LeftOut(began, ended, Reason.VESSEL_EMPTIED if emptied else Reason.VESSEL_DISTURBED)

@@ -19,7 +19,9 @@ class CarmanView:
 
 
 def carman_view(cycle: Cycle) -> CarmanView:
-    process, recipe, wash = cycle.process, cycle.recipe, cycle.recipe.wash
+    process = cycle.process
+    recipe = cycle.recipe
+    wash = cycle.recipe.wash
     shutoff = process.supply.most_pressure
     law = ConstantPressure.of(
         cycle.cake, area=process.area, viscosity=process.viscosity, pressure=shutoff

@@ -56,7 +56,8 @@ class KnownCake:
 
     def warnings(self, highest: float, shown: RigUnits) -> list[str]:
         """For a filter that works up to this pressure."""
-        tested, texts = self.pressure, list(self.cautions)
+        tested = self.pressure
+        texts = list(self.cautions)
         if self.compressibility is None and tested and highest > _FAIR_REACH * tested:
             texts.append(
                 f"α holds at {shown.pressure.text(tested)} and is used up to "
@@ -79,7 +80,8 @@ class KnownCake:
         return texts
 
     def facts(self, solids: float | None, shown: RigUnits) -> list[tuple[str, str]]:
-        alpha_c, s = self._stated_alpha_c(solids), self.compressibility
+        alpha_c = self._stated_alpha_c(solids)
+        s = self.compressibility
         where = f" at {shown.pressure.text(self.pressure)}" if self.pressure else ""
         assumed = f"{UNKNOWN}, taken as 0"
         medium = self.medium_resistance

@@ -74,10 +74,12 @@ class Plan:
 
     def speed_at(self, volume: float) -> float | None:
         """Of a pump on a drive, when this volume has passed. Slip is left out."""
-        cycle, pump = self.cycle, self.cycle.process.pump
+        cycle = self.cycle
+        pump = self.cycle.process.pump
         if cycle.process.valve or self.is_switched or cycle.recipe.mode is Mode.OBSERVE:
             return None
-        flow, drop = cycle.path.at(volume)[1], cycle.pressure_at(volume)
+        flow = cycle.path.at(volume)[1]
+        drop = cycle.pressure_at(volume)
         if isinstance(pump, DisplacementPump):
             return flow / max(pump.flow(drop), flow)
         return pump.speed_for(flow, drop) if isinstance(pump, Pump) else None
@@ -114,7 +116,9 @@ class Plan:
         return [*self._rig_warnings(), *self.cautions, *of_cake]
 
     def _rig_warnings(self) -> Iterator[str]:
-        cycle, process, shown = self.cycle, self.cycle.process, self.shown
+        cycle = self.cycle
+        process = self.cycle.process
+        shown = self.shown
         if not self.reaches_beta0 and not process.valve:
             yield (
                 f"The {supply_name(process.supply.kind)} cannot reach β₀ = "

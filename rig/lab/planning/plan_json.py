@@ -33,7 +33,8 @@ def plan_json(plan: Plan) -> dict[str, object]:
 
 
 def _cycle(cycle: Cycle) -> dict[str, object]:
-    stop, recipe = cycle.stop, cycle.recipe
+    stop = cycle.stop
+    recipe = cycle.recipe
     opens, closes = cycle.window or (None, None)
     is_held = recipe.mode in (Mode.CONSTANT_PRESSURE, Mode.OBSERVE) and not recipe.programme
     return {

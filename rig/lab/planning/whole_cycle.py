@@ -74,7 +74,8 @@ class StepPlanner:
     @property
     def later_times(self) -> list[float]:
         """Of the steps after the feed: their timers, or else as they were run."""
-        steps, experience = self._process.steps[1:], self._experience
+        steps = self._process.steps[1:]
+        experience = self._experience
         logged = experience.present_times[1:] if experience.recorded else [0.0] * len(steps)
         return [step.time or time for step, time in zip(steps, logged, strict=True)]
 
@@ -125,7 +126,8 @@ class StepPlanner:
 
     def plan(self, feed: Cycle, recipe: Recipe, *, from_log: bool) -> WholeCycle:
         """`feed` is the predicted one, which is used if the log is not."""
-        process, experience = feed.process, self._experience
+        process = feed.process
+        experience = self._experience
         kinds = [step.kind for step in process.steps]
         downtime = recipe.dead_time + recipe.wash.time
         if from_log and experience.recorded and recipe.downtime:
@@ -142,7 +144,8 @@ class StepPlanner:
                 cycles_logged=len(experience.recorded),
             )
         stated = balance_of(process, feed.stop.volume, None)
-        per_volume, moisture = stated.solids_per_volume, None
+        per_volume = stated.solids_per_volume
+        moisture = None
         dry = per_volume and per_volume * (feed.stop.volume + stated.held_volume)
         if dry and stated.densities and stated.contents and len(kinds) == 1:
             moisture = moisture_of(stated.densities.liquid_in(stated.contents, dry), dry)

@@ -21,10 +21,10 @@ Style = Literal["line", "dashed", "points", "left-out"]
 
 # Told apart by the colour-blind, too.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-GREY = 6
+GREY = 6  # its place among the colours
 # For print in grey, and for more series than colours.
 _MARKERS = "os^Dv"
-_MOST_POINTS = 600
+_MOST_POINTS = 600  # about one for each pixel of a plot's width
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,  # a "$" in a user's label is a dollar
@@ -84,7 +84,8 @@ def draw(axes: Axes, series: Sequence[Series], x_unit: Unit = PLAIN, y_unit: Uni
             every = -(-len(x) // _MOST_POINTS)
             if one.style == "left-out":
                 look |= {"markerfacecolor": "none", "alpha": 0.5}
-            marker, size = _MARKERS[one.colour % len(_MARKERS)], 4.0 if len(x) < 100 else 2.5
+            marker = _MARKERS[one.colour % len(_MARKERS)]
+            size = 4.0 if len(x) < 100 else 2.5
             axes.plot(x[::every], y[::every], marker, markersize=size, **look)
             if one.ends:
                 ends = np.array(one.ends) / y_unit.size

@@ -36,7 +36,8 @@ def window_span(window: tuple[float, float] | None) -> str:
 def conditions(
     process: Process, recipe: Recipe, shown: RigUnits, *, is_switched: bool
 ) -> list[tuple[str, str]]:
-    pressure, flow = shown.pressure.text, shown.flow.text
+    pressure = shown.pressure.text
+    flow = shown.flow.text
     limit = ""
     if math.isfinite(process.max_pressure):
         limit = f", up to {pressure(process.max_pressure)}"
@@ -67,7 +68,9 @@ def conditions(
 
 
 def _supply_text(process: Process, shown: RigUnits) -> str:
-    pump, pressure, flow = process.pump, shown.pressure.text, shown.flow.text
+    pump = process.pump
+    pressure = shown.pressure.text
+    flow = shown.flow.text
     if isinstance(pump, Pump):
         curve = f"{pressure(pump.shutoff_pressure)} at shutoff, {flow(pump.run_out)} at most"
         return curve if process.valve else f"{curve}, on a drive"
@@ -90,6 +93,7 @@ def _programme_text(programme: Programme | None, shown: RigUnits) -> str:
 def _wash_text(wash: Wash) -> str:
     parts = [duration_text(wash.time)] if wash.time else []
     if wash.share:
-        share, pace = PERCENT.text(wash.share), PERCENT.text(wash.flow_fraction)
+        share = PERCENT.text(wash.share)
+        pace = PERCENT.text(wash.flow_fraction)
         parts.append(f"{share} of the filtrate, at {pace} of the final flow")
     return " and ".join(parts)

@@ -37,7 +37,8 @@ def fit_sections(fit: Fit) -> list[Chapter]:
 
 
 def _conditions(fit: Fit) -> list[tuple[str, str]]:
-    given, each = fit.conditions, [test.conditions for test in fit.tests]
+    given = fit.conditions
+    each = [test.conditions for test in fit.tests]
     rows = [
         ("Area", _range_text(notation.M2, [one.area for one in each])),
         ("Viscosity", _range_text(notation.MPA_S, [one.viscosity for one in each])),
@@ -61,7 +62,8 @@ def _description(test: FittedTest) -> str:
 
 
 def _results(fit: Fit, test: FittedTest) -> list[tuple[str, str]]:
-    steady, total = test.kind == "constant-pressure", float(test.points.course[1][-1])
+    steady = test.kind == "constant-pressure"
+    total = float(test.points.course[1][-1])
     name, unit = notation.alpha_unit(fit.conditions.solids)
     alpha = unit.ranged(test.alpha or test.alpha_c)
     if test.alpha_c and not steady:

@@ -68,9 +68,13 @@ def _shown(fit: Fit) -> Iterator[_Shown]:
 
 
 def _line(shown: list[_Shown]) -> Plot:
-    series, residuals, left_out = [], [], []
+    series = []
+    residuals = []
+    left_out = []
     for test, label, colour in shown:
-        volume, used, curve = test.points.volume, test.used, test.curve
+        volume = test.points.volume
+        used = test.used
+        curve = test.curve
         measured = test.points.pressure / test.points.flow / test.pressure
         fitted = measured * curve.fitted / curve.observed
         series.append(Series(label, volume[used], measured[used], "points", colour))
@@ -79,7 +83,8 @@ def _line(shown: list[_Shown]) -> Plot:
             series.append(Series("", volume[used], fitted[used], "line", colour))
             residuals.append(Series("", volume[used], (measured - fitted)[used], "points", colour))
         if (law := test.law) and law.name != "cake" and law.fits:
-            given, flow = test.conditions, test.points.flow
+            given = test.conditions
+            flow = test.points.flow
             drops = law.resistance.drop(flow / given.area, volume / given.area, given.viscosity)
             slowness = drops / flow / test.pressure
             series.append(Series(law.title.capitalize(), volume, slowness, "dashed", colour))
@@ -92,7 +97,8 @@ def _line(shown: list[_Shown]) -> Plot:
 
 
 def _volumes(shown: list[_Shown]) -> Plot:
-    series, tangents = [], []
+    series = []
+    tangents = []
     for test, label, colour in shown:
         _, elapsed, volume = test.points.trace
         style: Style = "points" if len(elapsed) <= 30 else "line"
@@ -108,7 +114,8 @@ def _volumes(shown: list[_Shown]) -> Plot:
 
 
 def _pressures(shown: list[_Shown]) -> Plot:
-    pressures, fluxes = [], []
+    pressures = []
+    fluxes = []
     for test, label, colour in shown:
         points = test.points
         time, _ = points.reached((points.starts + points.ends) / 2)
@@ -120,7 +127,8 @@ def _pressures(shown: list[_Shown]) -> Plot:
 def _alphas(fit: Fit, shown: list[_Shown]) -> Plot | None:
     if fit.cake is None or fit.compressibility is None:
         return None
-    solids, series = fit.conditions.solids or 1.0, []
+    solids = fit.conditions.solids or 1.0
+    series = []
     for test, label, colour in shown:
         if test.alpha_c is None:
             continue
@@ -128,7 +136,9 @@ def _alphas(fit: Fit, shown: list[_Shown]) -> Plot | None:
             found = test.comparable_alpha.scaled(solids)
             series.append(_point(test, found.value, (found.low, found.high)))
             continue
-        points, medium, given = test.points, test.curve.parameters[1], test.conditions
+        points = test.points
+        medium = test.curve.parameters[1]
+        given = test.conditions
         kept = test.used & (points.volume > 0)
         drops = (points.pressure - medium * points.flow)[kept]
         loads = given.viscosity * (points.flow * points.volume)[kept] * (given.solids or 1.0)

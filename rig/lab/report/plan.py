@@ -22,7 +22,8 @@ _WHEN_FULL = {
 
 
 def plan_sections(plan: Plan) -> list[Chapter]:
-    process, shown = plan.cycle.process, plan.shown
+    process = plan.cycle.process
+    shown = plan.shown
     given = conditions(process, plan.cycle.recipe, shown, is_switched=plan.is_switched)
     given += plan.known.facts(process.solids, shown)
     carman = _carman(plan, plan.carman) if plan.carman else []
@@ -38,7 +39,10 @@ def plan_sections(plan: Plan) -> list[Chapter]:
 
 
 def _cycle(plan: Plan) -> list[Block]:
-    cycle, stop, best, shown = plan.cycle, plan.cycle.stop, plan.cycle.optimum, plan.shown
+    cycle = plan.cycle
+    stop = plan.cycle.stop
+    best = plan.cycle.optimum
+    shown = plan.shown
     included = "" if cycle.recipe.downtime is None else ", downtime included"
     reason = STOP_REASONS[stop.reason]
     if stop.reason is StopReason.CAKE_FULL:
@@ -135,7 +139,8 @@ def _batch(batch: Batch, shown: RigUnits) -> list[Block]:
 def _modes(plan: Plan) -> Table:
     stops = [cycle.stop for cycle in plan.modes]
     time = time_unit(max(stop.time for stop in stops))
-    volume, flow = plan.shown.volume, plan.shown.flow
+    volume = plan.shown.volume
+    flow = plan.shown.flow
     return Table(
         [
             "Mode",
@@ -161,7 +166,8 @@ def _modes(plan: Plan) -> Table:
 
 
 def _carman(plan: Plan, carman: CarmanView) -> list[Block]:
-    planned, shown = plan.cycle.stop.mean_flow, plan.shown
+    planned = plan.cycle.stop.mean_flow
+    shown = plan.shown
     shutoff = shown.pressure.text(carman.pressure)
     text = Text(
         f"At the pump's shutoff pressure of {shutoff}, Carman's law says to stop after "

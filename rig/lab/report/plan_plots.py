@@ -22,7 +22,8 @@ def _label(plan: Plan, cycle: Cycle) -> str:
 
 
 def _volumes(plan: Plan) -> Plot:
-    cycle, stop = plan.cycle, plan.cycle.stop
+    cycle = plan.cycle
+    stop = plan.cycle.stop
     times = np.linspace(0, 1, _POINTS) ** 2 * 1.4 * stop.time
     series = []
     # The rig's own mode comes first, and so has the colour that it has in the other plots.
@@ -55,7 +56,8 @@ def _pressures(plan: Plan) -> Plot:
     volumes = np.linspace(0, cycle.stop.volume, _POINTS)[0 if plan.first_flux_is_known else 4 :]
     times, flows = np.array([cycle.path.at(volume) for volume in volumes]).T
     pressures = [Series("Across the filter", times, [cycle.pressure_at(v) for v in volumes])]
-    caption, speeds = "", []
+    caption = ""
+    speeds = []
     if plan.first_valve is not None:
         pump = [cycle.process.centrifugal.pressure(flow) for flow in flows]
         pressures.insert(0, Series("Pump", times, pump, colour=1))
@@ -87,7 +89,9 @@ def _line(plan: Plan) -> Plot:
 
 
 def _alpha(plan: Plan) -> Plot:
-    cake, tested, solids = plan.cycle.cake, plan.known.pressure, plan.cycle.process.solids
+    cake = plan.cycle.cake
+    tested = plan.known.pressure
+    solids = plan.cycle.process.solids
     highest = plan.cycle.final_pressure
     pressures = np.array([min(highest / 10, tested or highest), max(highest, tested or 0.0)])
     alpha_cs = np.array([cake.alpha_c_at(pressure) for pressure in pressures])

@@ -12,8 +12,8 @@ from rig.lab.review.hours import DOWNTIME, OTHER, UNRECORDED, WAITING
 from rig.lab.review.review import Review
 from rig.text.words import track_record_text
 
-_MOST_DAYS_LISTED = 31
-_MOST_ODD_LISTED = 12
+_MOST_DAYS_LISTED = 31  # a month fills a page
+_MOST_ODD_LISTED = 12  # for each filter; a meeting gets through no more
 _WORTH_A_ROW = 0.002  # of the period
 _NONE = "–"
 
@@ -108,7 +108,8 @@ def _advice(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Iterator[Blo
 
 
 def _verdict(review: Review, volume: Unit, mass: Unit) -> str:
-    timing, gained = review.timing, review.gained
+    timing = review.timing
+    gained = review.gained
     if timing.verdict is Verdict.KEEP:
         return "The times are already good, and the advice would have gained under 0.5 %."
     if timing.gain is None:

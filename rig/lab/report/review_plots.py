@@ -18,7 +18,7 @@ from rig.text.words import capital
 
 _NAMES = {OTHER: "Pauses, precoat and the like", UNRECORDED: "Not in the log"}
 _SHADES = {OTHER: "#8c6d31", DOWNTIME: "#7c858e", WAITING: "#1c2024", UNRECORDED: "#dde1e5"}
-_MOST_DAYS_NAMED = 10
+_MOST_DAYS_NAMED = 10  # more names would overlap on the axis
 
 
 def time_name(kind: str) -> str:

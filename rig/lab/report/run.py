@@ -18,9 +18,9 @@ from rig.text.durations import clock_text
 from rig.text.words import STOP_WORDS, basis_text, track_record_text
 
 _FEW_EVENTS = 12  # these fill the first page; more would push the plots far down
-_MOST_EVENTS = 300
+_MOST_EVENTS = 300  # about six pages
 _NEVER_ROUTINE = ("note", "trip", "stop")
-_SHORTEST_LOSS_SHARE = 0.01
+_SHORTEST_LOSS_SHARE = 0.01  # of the run: a few lost readings are routine
 _ENDINGS: dict[str | None, str] = {
     **{reason: f"after {words.happened}" for reason, words in STOP_WORDS.items()},
     StopReason.OPTIMUM: "after the optimum was reached",
@@ -36,7 +36,8 @@ def run_page(
     logged: LoggedRun, trace: Trace, advice: Sequence[Item], record: TrackRecord | None = None
 ) -> Page:
     """`record` is the forecast's on the run's product, as it stands now."""
-    run, shown = logged.run, logged.shown
+    run = logged.run
+    shown = logged.shown
     facts = conditions(logged.process, logged.recipes[-1], shown, is_switched=logged.is_switched)
     given: list[Block] = [Facts([("Product", run.product), *facts] if run.product else facts)]
     if len(logged.recipes) > 1:
@@ -91,7 +92,9 @@ def run_warnings(logged: LoggedRun, trace: Trace) -> Iterator[str]:
 
 
 def _results(logged: LoggedRun, shown: RigUnits) -> list[Block]:
-    run, cake, recipe = logged.run, logged.measured_cake(), logged.recipes[-1]
+    run = logged.run
+    cake = logged.measured_cake()
+    recipe = logged.recipes[-1]
     ending = _ENDINGS.get(run.stop_reason, UNKNOWN)
     if recipe.mode is Mode.OBSERVE and run.stop_reason == StopReason.OPERATOR:
         ending = "before a stop was advised"

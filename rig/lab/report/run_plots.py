@@ -24,9 +24,9 @@ from rig.lab.runs.trace import Trace
 from rig.physics.carman import Cake
 from rig.physics.prediction import predict_cycle
 
-_FEWEST_POINTS = 3
-_LEAST_CAKE_SHARE = 0.3
-_FARTHEST_FORECAST = 10
+_FEWEST_POINTS = 3  # two would lie on any line
+_LEAST_CAKE_SHARE = 0.3  # of the drop: with less, an error in Rm swamps α
+_FARTHEST_FORECAST = 10  # times the run so far, which would else shrink into a corner
 
 
 def run_plots(logged: LoggedRun, trace: Trace, shown: RigUnits) -> list[Block]:
@@ -58,7 +58,8 @@ def _column(logged: LoggedRun, name: str) -> Array:
 def _estimated(logged: LoggedRun, trace: Trace, name: str) -> tuple[Array, Array]:
     """A column against time, broken wherever nothing measured the flow."""
     blind = trace.times[~trace.flow_is_measured]
-    times, values = _column(logged, "time"), _column(logged, name)
+    times = _column(logged, "time")
+    values = _column(logged, name)
     values[np.isin(times, blind)] = np.nan
     holes = trace.times[trace.holes]
     places = np.searchsorted(times, holes)
@@ -68,12 +69,15 @@ def _estimated(logged: LoggedRun, trace: Trace, name: str) -> tuple[Array, Array
 def _volumes(logged: LoggedRun, trace: Trace, cake: Cake | None, shown: RigUnits) -> Plot:
     times, volumes = _estimated(logged, trace, "volume")
     series = [Series("Measured", np.r_[0.0, times], np.r_[0.0, volumes])]
-    end, stop = logged.last("time"), logged.last("stop_time")
-    times, volumes = _column(logged, "time"), _column(logged, "volume")
+    end = logged.last("time")
+    stop = logged.last("stop_time")
+    times = _column(logged, "time")
+    volumes = _column(logged, "volume")
     is_near = stop and end < stop < _FARTHEST_FORECAST * end
     if is_near and cake and (ahead := _forecast(logged, cake, stop)):
         series.append(ahead)
-        times, volumes = np.r_[times, floats(ahead.x)[1:]], np.r_[volumes, floats(ahead.y)[1:]]
+        times = np.r_[times, floats(ahead.x)[1:]]
+        volumes = np.r_[volumes, floats(ahead.y)[1:]]
     best = logged.last("best_mean_flow")
     if not (stop and best and stop <= times[-1] and logged.recipes[-1].downtime):
         return volume_plot(series, volume=shown.volume)
@@ -91,7 +95,8 @@ def _volumes(logged: LoggedRun, trace: Trace, cake: Cake | None, shown: RigUnits
 
 
 def _forecast(logged: LoggedRun, cake: Cake, until: float) -> Series | None:
-    process, recipe = logged.process, logged.recipes[-1]
+    process = logged.process
+    recipe = logged.recipes[-1]
     try:
         as_run = as_switched(process, recipe) if logged.is_switched else recipe
         cycle = predict_cycle(process, as_run, cake)
@@ -141,7 +146,9 @@ def _pressures(logged: LoggedRun, trace: Trace, shown: RigUnits) -> Plot:
 
 
 def _line(logged: LoggedRun, stretches: Stretches, cake: Cake | None, shown: RigUnits) -> Plot:
-    process, volumes, highest = logged.process, stretches.volumes, float(stretches.drops.max())
+    process = logged.process
+    volumes = stretches.volumes
+    highest = float(stretches.drops.max())
     per_resistance = process.viscosity / (process.area * highest)
     corrected = stretches.resistances * per_resistance
     pressure = shown.pressure.text(highest)
@@ -166,7 +173,8 @@ def _line(logged: LoggedRun, stretches: Stretches, cake: Cake | None, shown: Rig
 
 
 def _alpha(logged: LoggedRun, stretches: Stretches, cake: Cake, shown: RigUnits) -> Block:
-    process, drops = logged.process, stretches.cake_drops(cake)
+    process = logged.process
+    drops = stretches.cake_drops(cake)
     telling = (drops > _LEAST_CAKE_SHARE * stretches.drops) & (stretches.volumes > 0)
     if telling.sum() < _FEWEST_POINTS:
         return Text("The cake took too little of the pressure to plot α against it.")

@@ -9,7 +9,7 @@ from rig.lab.report.blocks import Block, Chapter, Facts, Table, Text, Warnings
 from rig.text import printable
 
 _WIDTH = 79
-_NARROWEST_COLUMN = 18
+_NARROWEST_COLUMN = 18  # the longest word of a mode's name still fits
 _INDENT = "  "
 _NO_BREAK = "\N{NO-BREAK SPACE}"
 

@@ -97,7 +97,8 @@ class LoggedRun:
         """From the last estimate that was made while filtrate flowed."""
         if (row := working_estimate(self.estimates)) is None:
             return None
-        run, cautions = self.run, []
+        run = self.run
+        cautions = []
         if self.cake_changed:
             cautions.append(_CHANGED.format(run.id))
         if run.excluded:

@@ -10,9 +10,9 @@ from rig.lab.runs.trace import Trace
 from rig.physics.carman import Cake
 from rig.physics.process import Process
 
-_MOST_STRETCHES = 80
-_FEWEST_SAMPLES = 20
-_LEAST_COVER = 0.8
+_MOST_STRETCHES = 80  # more points would run together in a plot
+_FEWEST_SAMPLES = 20  # in a stretch, to average out a meter's noise
+_LEAST_COVER = 0.8  # of a stretch by good readings, or its mean drop may be off
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Stretches:
         # Even in time: estimates come closest together at the start, where the drop is least.
         even = np.linspace(times[0], times[-1], count + 1) if count > 0 else times[:0]
         ends = np.unique(np.searchsorted(times, even))
-        drop, flow_is_measured = trace.drop, trace.flow_is_measured
+        drop = trace.drop
+        flow_is_measured = trace.flow_is_measured
         rows = []
         for first, last in pairwise(ends):
             inside = slice(*np.searchsorted(trace.times, times[[first, last]], side="right"))

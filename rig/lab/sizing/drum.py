@@ -5,7 +5,7 @@ from rig.lab.sizing.answer import Answer, Slurry
 from rig.physics.sizing import FOOT, size_drum
 
 _ATMOSPHERE = 101_325.0
-_THINNEST_CAKE = 3e-3
+_THINNEST_CAKE = 3e-3  # that a knife or a string takes off
 _FEET = Unit("ft", FOOT)
 _KG_PER_H = Unit("kg/h", 1 / 3600)
 

@@ -47,7 +47,8 @@ def precoat_answer(
     warnings = [*unusual("β₀", beta0, M_PER_H, 1.5, 2.5), *slurry.warnings(shutoff_pressure)]
     if share is None:
         warnings.append("The cake may not fit. Add --solids and --cake-density to check it.")
-    duty, cycles = f"a mean flow of {flow_text(flow)}", []
+    duty = f"a mean flow of {flow_text(flow)}"
+    cycles = []
     if period:
         duty = f"{volume_text(flow * period)} in {duration_text(period)}"
         cycles = [("Cycles", str(sized.cycles))]

@@ -30,7 +30,8 @@ def press_answer(
         cake_volume=cake_volume,
         fill=fill,
     )
-    frames, thickness = "give --plate to count them", "needs --plate, --solids and --cake-density"
+    frames = "give --plate to count them"
+    thickness = "needs --plate, --solids and --cake-density"
     if press.frames and plate_area:
         frames = f"{press.frames}, with {M2.text(2 * press.frames * plate_area)} on their two faces"
     if press.frame_thickness:
@@ -67,7 +68,8 @@ def press_for_duty(
     fill: float,
 ) -> Answer:
     """`duty` is in dry solids a second. A chamber of this `depth` has a cake on each side."""
-    solids, density = slurry.solids, slurry.known.cake_density
+    solids = slurry.solids
+    density = slurry.known.cake_density
     if not (solids and density):
         raise InputError("a duty in dry solids needs --solids and --cake-density; add them")
     throughput = fill * density * depth / 2 / solids
