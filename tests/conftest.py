@@ -39,3 +39,9 @@ def need():
         return path
 
     return find
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For a test that reads no plot. They are still made, but not rendered, which is slow."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)

@@ -116,6 +116,7 @@ def test_another_mode_is_offered_as_a_choice_and_an_exact_gain_has_no_interval()
     assert "(" not in items["downtime"].gain_text
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_from_the_log_to_the_command_and_the_report(tmp_path, capsys):
     scenario = cellar_plant(1, period=20, body_feed={"dose": "1.2 kg/m3"})
     with Campaign(scenario, tmp_path) as campaign:

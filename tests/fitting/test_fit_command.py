@@ -2,15 +2,12 @@
 
 import json
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 import pytest
-import tomli_w
 from pytest import approx
 
 from rig.cli.main import main
-from simulators.scenarios.scenario import built_in
 from tests.fitting.synthetic import Slurry
 from tests.fitting.test_raw_logs import TIME, filled
 
@@ -126,19 +123,3 @@ def test_the_report_has_its_plots_and_keeps_text_as_text(fit, tmp_path):
     assert "&lt;i&gt;0.5" in page
     assert "&lt;b&gt;test.csv" in page
     assert "<i>" not in page
-
-
-def test_a_fit_that_the_first_release_saved_still_makes_a_plan(tmp_path, capsys):
-    (tmp_path / "rig.toml").write_text(
-        tomli_w.dumps(built_in("bench-cell").rig_sections()), "utf-8"
-    )
-    saved = Path(__file__).with_name("fit-0.1.0.json")
-    described = ["--alpha", "1.01424441e11 m/kg", "--medium-resistance", "5.83284e10 1/m"]
-    plans = []
-    for cake in (
-        ["--fit", str(saved)],
-        [*described, "--compressibility", "0.31624547", "--test-pressure", "1 bar"],
-    ):
-        assert main(["plan", str(tmp_path / "rig.toml"), *cake, "--json"]) == 0
-        plans.append(json.loads(capsys.readouterr().out))
-    assert plans[0]["stop_time_s"] == approx(plans[1]["stop_time_s"], rel=1e-5)

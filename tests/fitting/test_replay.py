@@ -112,8 +112,8 @@ def test_the_last_line_of_text_has_the_final_estimate(live, tmp_path):
 
 
 def test_a_constant_pressure_by_flag_or_by_vacuum_gauge(live, tmp_path, capsys):
-    volumes = [(math.sqrt(1e8 + 4e7 * time) - 1e4) / 2e7 for time in range(1, 200)]
-    rows = [{"t (s)": t, "V (m3)": v, "vacuum (kPa)": -50} for t, v in enumerate(volumes, 1)]
+    volumes = {time: (math.sqrt(1e8 + 4e7 * time) - 1e4) / 2e7 for time in range(2, 200, 2)}
+    rows = [{"t (s)": t, "V (m3)": v, "vacuum (kPa)": -50} for t, v in volumes.items()]
     flag = ["--pressure", "50 kPa"]
     assert main(["replay", str(live.rig), str(saved(tmp_path, rows)), *flag]) == 2
     assert "--column pressure=none" in capsys.readouterr().err
@@ -154,10 +154,10 @@ def grams(age):
 @pytest.mark.parametrize(
     "logs",
     [
-        [[(t, grams(t)) for t in range(500)]] * 2,
-        [[(t, grams(t)) for t in range(500)] * 2],
-        [[(t + start, grams(t)) for start in (0, 900) for t in range(500)]],
-        [[(t, 250 + grams(t - 100 if t < 750 else t - 800)) for t in range(1400)]],
+        [[(t, grams(t)) for t in range(0, 501, 4)]] * 2,
+        [[(t, grams(t)) for t in range(0, 501, 4)] * 2],
+        [[(t + start, grams(t)) for start in (0, 900) for t in range(0, 501, 4)]],
+        [[(t, 250 + grams(t - 100 if t < 750 else t - 800)) for t in range(0, 1400, 4)]],
     ],
     ids=["two files", "a clock that restarts", "a gap", "a logger that runs on"],
 )

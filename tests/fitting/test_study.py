@@ -99,6 +99,7 @@ def test_repeats_that_disagree_with_no_witness_are_both_kept_and_close_ones_pass
     assert with_repeats([1e5, 1e5, 2e5, 2e5], [1, 1.1, 1, 1.01]).cautions == []
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_repeats_share_a_colour_and_a_label_with_no_other_pressure():
     pressures = 1e5 * np.array([1, 1, 2, 2, 3, 3, 4, 4])
     figure = fit_plots(with_repeats(pressures, [1] * 8))["volume-against-time"].figure

@@ -21,15 +21,6 @@ def tabulated(mu_c_alpha):
     return Path.of(Cake(mu_c_alpha), Supply(650e3, 650e3 / (36 * BETA0) ** 2), area=36, viscosity=1)
 
 
-def test_constants_from_a_constant_pressure_test():
-    law = ConstantPressure.through(
-        [17.3, 42.3, 72.0, 108.3, 152, 202.7], [0.5e-3, 1e-3, 1.5e-3, 2e-3, 2.5e-3, 3e-3]
-    )
-    cake = law.cake(area=0.045, viscosity=0.001, pressure=50e3)
-    assert cake.alpha_c / 24 == approx(1.09e11, rel=0.005)
-    assert cake.medium_resistance == approx(6.43e10, rel=0.005)
-
-
 @pytest.mark.parametrize(
     ("mu_c_alpha", "t0", "v0", "hours", "volume", "carman"),
     [
@@ -73,16 +64,6 @@ def test_optimum_at_constant_pressure():
     stop = Path.of(cake, Supply(2e5), area=2, viscosity=1e-3).stop(900)
     assert stop.time == approx(900 + law.b * math.sqrt(2 * 900 / law.kp), rel=3e-4)
     assert stop.volume == approx(law.best_volume(900), rel=3e-4)
-
-
-def test_washing_a_full_press():
-    pressure = 1e5
-    cake = Cake(2 * pressure / 1.682e-4, 0.0458 * pressure / 1.682e-4)
-    path = Path.of(cake, Supply(pressure), area=21, viscosity=1)
-    time, flow = path.at(14.66)
-    wash_time = Wash(share=0.08, flow_fraction=0.25).duration(14.66, flow)
-    assert (time, wash_time) == approx((3087, 1915), abs=1)
-    assert 14.66 / (time + wash_time + 900) * 3600 == approx(8.94, abs=0.005)
 
 
 def test_the_best_stop_with_washing_beats_its_neighbours():

@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 MANUAL = (Path(__file__).parents[2] / "docs" / "planning.md").read_text("utf-8")
 
 
@@ -8,6 +10,7 @@ def blocks(language):
     return re.findall(f"```{language}\n(.*?)```", MANUAL, re.DOTALL)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_commands_run(rig):
     Path("cellar.toml").write_text(*blocks("toml"))
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()

@@ -193,6 +193,7 @@ def test_a_file_that_is_no_fit(rig, content):
         (f"{PLAN} --fit fit.json", "not allowed with"),
     ],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_bad_input_names_its_remedy(rig, line, remedy):
     assert remedy in rig.refused(line)
 

@@ -7,7 +7,6 @@ import pytest
 import tomli_w
 from pytest import approx
 
-from rig.commissioning.template import KINDS
 from rig.config.rig_file import load_rig
 from rig.physics.steps import FilterKind
 from tests.whole_cycle.plain_press import MEMBRANE, PlainPress
@@ -63,7 +62,6 @@ def test_a_press_is_sized_for_dry_tonnes_a_day(rig):
 @pytest.mark.parametrize("kind", ["observed", "balance", "gas", "displacement"])
 @pytest.mark.parametrize("filter_kind", ["chamber-press", "membrane-press", "nutsche"])
 def test_init_writes_a_file_that_loads(rig, kind, filter_kind):
-    assert kind in KINDS
     rig(f"init new.toml --kind {kind} --filter {filter_kind}")
     assert load_rig(Path("new.toml")).config.process().kind == filter_kind
 
@@ -97,5 +95,13 @@ def test_other_solids_or_another_density_fill_a_logged_press_at_another_volume(r
     assert tighter["step_times_s"]["feed"] == tighter["stop_time_s"] > 1.5 * logged["stop_time_s"]
 
 
-def test_init_refuses_two_kinds_of_filter(rig):
-    assert "--filter" in rig.refused("init new.toml --kind nutsche --filter chamber-press")
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("init new.toml --kind nutsche --filter chamber-press", "give one"),
+        ("sim nutsche --history h.csv --days 1e7", "fewer days"),
+        ("sim nutsche --history h.csv --from 0001-01-01", "a date like"),
+    ],
+)
+def test_bad_input_names_its_remedy(rig, line, remedy):
+    assert remedy in rig.refused(line)

@@ -73,6 +73,7 @@ def test_a_run_that_has_barely_begun(rig, cellar):
     assert "did not fix the cake" in page
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_log_is_not_overwritten(rig, cellar):
     path, _ = cellar
     assert "not a report" in rig.refused(f"report {path} -o {path.with_suffix('.db')}")
@@ -90,6 +91,7 @@ def test_a_plan_from_the_last_measured_run_foretells_that_run(rig, cellar):
     assert "run 2 did not measure" in rig.refused(f"plan {path} --run 2")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_weighed_cake_changes_alpha_and_not_the_fitted_line(rig, cellar, tmp_path, monkeypatch):
     path, estimate = cellar
     shutil.copytree(path.parent, tmp_path, dirs_exist_ok=True)
@@ -98,9 +100,9 @@ def test_a_weighed_cake_changes_alpha_and_not_the_fitted_line(rig, cellar, tmp_p
     monkeypatch.setattr(run_plots, "line_plot", lambda *plot, **_: drawn.append(plot) or Text(""))
     rig("report rig.toml 1")
     alpha = rig.json("runs rig.toml")[0]["alpha_m_per_kg"]
-    text = " ".join(Report("rig-run-1.html").text.split())
-    assert f"Cake resistance α {number(alpha)} m/kg" in text
-    assert "Solids c 4 kg/m³" in text
+    page = Path("rig-run-1.html").read_text("utf-8")
+    assert f"α</th><td>{number(alpha)} m/kg" in page
+    assert "Solids c</th><td>4 kg/m³" in page
     (((_, corrected, fitted), _, _),) = drawn
     assert fitted.y[-1] == approx(corrected.y[-1], rel=0.05)
 

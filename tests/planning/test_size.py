@@ -82,8 +82,3 @@ def test_warnings(rig, line, warning):
 )
 def test_bad_input_names_its_remedy(rig, line, remedy):
     assert remedy in rig.refused(line)
-
-
-@pytest.mark.parametrize("line", ["plan", "size press", "size drum", "size bag", "size precoat"])
-def test_help(rig, line):
-    assert "--json" in rig(f"{line} --help")

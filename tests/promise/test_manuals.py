@@ -10,6 +10,7 @@ import typing
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from pydantic import BaseModel
 
 from drivers.profiles.profile import Profile
@@ -96,6 +97,7 @@ def check(example, capsys):
     assert (line, status, missing) == (line, example.get("status", 0), [])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_what_the_offline_commands_print(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(HERE / "release-0.1", tmp_path / "old"))
     shutil.copy(HERE / "leaf.csv", ".")

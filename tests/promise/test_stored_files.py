@@ -53,6 +53,7 @@ def test_the_migration_keeps_every_value_and_takes_in_the_unwritten_rows(printed
         assert {key: now[key] for key in then} == then
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_every_command_reads_the_log_without_changing_it(printed, tmp_path):
     before = contents(Path.cwd())
     assert "Lot 7, trüb" in printed("runs")

@@ -64,6 +64,8 @@ def test_a_series_sets_each_pressure_waits_and_outlasts_a_restart(tmp_path, caps
             one_run(service, Action.EMERGENCY_STOP)
             with pytest.raises(Refused, match="tripped"):
                 rig.wait_for("idle")
+            with pytest.raises(ValueError, match="filtering"):
+                rig.wait_for("filtring")
             call(rig.command, "reset")
         with served(simulated) as (service, call):
             call(main, ["ctl", path, "status"])

@@ -49,7 +49,9 @@ def chord_points(readings: Readings, window: Window) -> FitPoints | None:
     if began < time[0] and not readings.stopwatch:
         return None  # the start was not timed
     later = (time > began) & (held > empty)
-    time, elapsed, volume = time[later], time[later] - began, held[later] - empty
+    time = time[later]
+    elapsed = time - began
+    volume = held[later] - empty
     points = FitPoints(
         starts=time,
         ends=time,
