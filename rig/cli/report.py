@@ -3,8 +3,6 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -44,14 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--from",
         dest="first",
         metavar="DATE",
-        type=_date,
+        type=options.day,
         help="a period's first day, as 2026-03-02 (default: six days before its last)",
     )
     parser.add_argument(
         "--to",
         dest="last",
         metavar="DATE",
-        type=_date,
+        type=options.day,
         help="its last day, which counts too (default: that of the last run)",
     )
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the period's runs")
@@ -74,13 +72,6 @@ def run(arguments: argparse.Namespace) -> int:
     if len(names) == 1 and not has_period:
         return _one_run(Path(names[0]), None, arguments)
     return _period([Path(name) for name in names], arguments)
-
-
-def _date(text: str) -> date:
-    with suppress(ValueError):
-        if 1980 <= (day := date.fromisoformat(text.strip())).year < 3000:
-            return day
-    raise argparse.ArgumentTypeError(f"{text!r} is not a date like 2026-03-02")
 
 
 def _period(paths: Sequence[Path], arguments: argparse.Namespace) -> int:

@@ -134,5 +134,8 @@ def test_from_the_log_to_the_command_and_the_report(tmp_path, capsys):
     assert 1.8 < dose["dose_kg_per_m3"] <= 2.7
     assert 0 < dose["gain_low"] < dose["gain"] < dose["gain_high"]
     assert cloth["verdict"] == "unknown"
+    assert main(["fit", rig, "--json"]) == 0
+    first, second = json.loads(capsys.readouterr().out)["tests"]
+    assert second["solids_kg_per_m3"] - first["solids_kg_per_m3"] == approx(0.6, abs=0.1)
     assert main(["report", rig, "1", "-o", str(tmp_path / "run.html")]) == 0
     assert "Raise the dose from 120 g/hL to 180 g/hL" in (tmp_path / "run.html").read_text("utf-8")

@@ -216,3 +216,9 @@ def test_no_resistance_is_ever_negative(time):
 def test_unusable_readings_are_refused(time, volume, cause):
     with pytest.raises(InputError, match=cause):
         fit_table(time, volume)
+
+
+def test_a_long_tail_in_a_hand_table():
+    time = np.append(Slurry().time_at(VOLUMES[:6], 1e5), [200, 250, 300, 350, 400, 450])
+    (test,) = fit_table(time, np.append(VOLUMES[:6], [VOLUMES[5]] * 6)).tests
+    assert (test.alpha_c.value, reasons(test)) == (approx(2.5e12), ["tail"])

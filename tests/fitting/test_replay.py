@@ -154,10 +154,10 @@ def grams(age):
 @pytest.mark.parametrize(
     "logs",
     [
-        [[(t, grams(t)) for t in range(0, 501, 4)]] * 2,
-        [[(t, grams(t)) for t in range(0, 501, 4)] * 2],
-        [[(t + start, grams(t)) for start in (0, 900) for t in range(0, 501, 4)]],
-        [[(t, 250 + grams(t - 100 if t < 750 else t - 800)) for t in range(0, 1400, 4)]],
+        [[(t, grams(t)) for t in range(500)]] * 2,
+        [[(t, grams(t)) for t in range(500)] * 2],
+        [[(t + start, grams(t)) for start in (0, 900) for t in range(500)]],
+        [[(t, 250 + grams(t - 100 if t < 750 else t - 800)) for t in range(1400)]],
     ],
     ids=["two files", "a clock that restarts", "a gap", "a logger that runs on"],
 )

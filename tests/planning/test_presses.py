@@ -45,6 +45,7 @@ def test_a_membrane_press_is_planned_with_its_least_fill_and_its_timers(rig):
 
 def test_a_nutsche_is_planned_through_its_charge(rig):
     sections = PlainPress().rig_sections() | {"filter": {"kind": "nutsche", "area": "300 m2"}}
+    assert "give cycle.charge" in " ".join(planned(rig, sections)["warnings"])
     sections["cycle"]["charge"] = "70 m3"
     assert planned(rig, sections)["volume_m3"] == approx(70 * (1 - 40 / 280), rel=1e-3)
 

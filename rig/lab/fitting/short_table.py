@@ -19,6 +19,7 @@ from rig.lab.fitting.readings import (
     spans_of,
 )
 from rig.lab.fitting.resolution import rounding_errors
+from rig.lab.fitting.vessel import lasting
 from rig.lab.tables.origin import UNTARED, UNTIMED, find_origin
 
 _IDLE_SHARE = 0.06  # of a brisk flow
@@ -64,7 +65,11 @@ def chord_points(readings: Readings, window: Window) -> FitPoints | None:
         asked_until=window.end,
         warnings=[UNTARED] if abs(empty) > TARED * np.ptp(held) else [],
     )
-    return points.without(~window.holds(time, time), Reason.BY_REQUEST)
+    # A coarse cylinder may show one volume twice. If it does so for longer, nothing flows.
+    idle = lasting(np.diff(volume, prepend=0.0) == 0)
+    if idle.any():
+        points = replace(points, left_out=_idle_spans(idle, time, time)).only(~idle)
+    return points.without(~window.holds(points.starts, points.ends), Reason.BY_REQUEST)
 
 
 def _origin(time: Array, held: Array, readings: Readings) -> tuple[float, float]:

@@ -13,12 +13,17 @@ from rig.lab.rig_units import RigUnits
 from rig.physics.cycle import planned_supply
 from rig.physics.prediction import Batch, Cycle, predict_cycle
 from rig.physics.process import Mode, Process, Recipe, StopReason
+from rig.physics.steps import FilterKind
 from rig.physics.supplies.centrifugal import Pump
 from rig.physics.supplies.displacement import DisplacementPump
 from rig.signals import Role, named
 from rig.text.words import supply_name
 
 _ROUND_MINUTES = (1, 2, 5, 15, 30, 60, 120, 240, 480, 960, 1440, 2880)
+_NO_CHARGE = (
+    "A Nutsche filters its whole charge, whose size is not known, so this plan is for the charge"
+    " with the best mean flow: give cycle.charge."
+)
 
 
 @dataclass(frozen=True)
@@ -200,7 +205,10 @@ def make_plan(
     whole = replace(steps.plan(cycle, stated, from_log=from_log), duty=duty)
     if duty and not whole.dry_solids:
         raise InputError("a duty in dry solids needs the feed's solids; add slurry.feed_solids")
-    return replace(plan, whole=whole, cautions=tuple(steps.warnings(whole, process.cake_density)))
+    cautions = steps.warnings(whole, process.cake_density)
+    if process.kind is FilterKind.NUTSCHE and not full:
+        cautions.append(_NO_CHARGE)
+    return replace(plan, whole=whole, cautions=tuple(cautions))
 
 
 def _modes(process: Process, recipe: Recipe) -> Iterator[Recipe]:
