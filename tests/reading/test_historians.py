@@ -286,7 +286,6 @@ def test_a_slower_column_is_interpolated_but_not_across_an_outage(read):
     table = read(["t (s),Flow (m3/s),p (bar)", *rows])
     expected = [np.nan if 60 < n < 90 else n for n in range(121)]
     assert table.values["flow"] == approx(expected, nan_ok=True)
-    assert (table.period("flow"), table.period("pressure")) == (6, 1)
 
 
 def two_cycles():

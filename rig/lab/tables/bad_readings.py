@@ -3,7 +3,7 @@
 import numpy as np
 
 from rig import signals, units
-from rig.lab.arrays import Array, Mask, narrowed, widened
+from rig.lab.arrays import Array, Mask, narrowed, runs_of, widened
 from rig.lab.tables.columns import Column
 from rig.lab.tables.numbers import NO_READING
 from rig.lab.tables.quantities import FLOWS, KINDS
@@ -19,6 +19,9 @@ _SIZES = [
 _CODES = np.array([-99, *(-size for size in _SIZES), *(size for size in _SIZES if size > 100)])
 _FAR = 3.0
 """A code is so many times beyond the column's other values. Nearer, it may be a reading."""
+_WILD = 100.0  # times any other value: more than a first rush is above the flow after it
+_FEW = 0.05  # of the readings
+_DROPOUT = 3.0  # times its last gain. A lower total may be a batch of a row or two
 _NOISE_AT_REST = 0.05  # of the highest flows
 _STEADY_ROWS = 10  # on each side; noise about zero never keeps its sign for so long
 
@@ -35,6 +38,7 @@ def mark_codes(values: Array, column: Column) -> str | None:
         suspect |= values == code
     if kind is units.PRESSURE and np.sum(values[read] > 0) > np.sum(values[read] < 0):
         suspect |= read & ((values < signals.PRESSURE.low) | (values > signals.PRESSURE.high))
+    suspect |= _wild(values, read & ~suspect)
     if not suspect.any():
         return None
     others = read & ~suspect
@@ -46,6 +50,39 @@ def mark_codes(values: Array, column: Column) -> str | None:
         is_code &= (written <= -999) | (written > 9000) | ((written < 0) & (high > -low))
     values[np.flatnonzero(suspect)[is_code]] = NO_READING
     return f"{written[is_code][0]:.10g}" if is_code.any() else None
+
+
+def _wild(values: Array, read: Mask) -> Mask:
+    """A code that is in no list: the few cells with one size, which is far beyond all others."""
+    sizes = np.abs(values, where=read, out=np.zeros(len(values)))
+    is_largest = sizes == sizes.max(initial=0)
+    next_largest = sizes.max(where=~is_largest, initial=0)
+    is_few = is_largest.sum() < _FEW * read.sum()
+    return is_largest & (is_few and 0 < _WILD * next_largest < sizes.max())
+
+
+def without_dropouts(table: DataTable) -> DataTable:
+    """A totaliser that reads zero, and then as much as before, had lost its link."""
+    if (total := table.values.get("volume")) is None:
+        return table
+    rows = np.flatnonzero(np.isfinite(total))
+    read = total[rows]
+    lost = [
+        slice(rows[first], rows[end])
+        for first, end in runs_of(read == 0)
+        if first > 1
+        and end < len(read)
+        and _DROPOUT * (read[first - 1] - read[first - 2]) < read[first - 1] <= read[end]
+    ]
+    if not lost:
+        return table
+    for quantity, values in table.values.items():
+        for part in lost if quantity != "time" else ():
+            values[part][values[part] == 0] = NO_READING
+    return table.warned(
+        f"Zeros in column {table.columns['volume'].heading!r} were taken for missing readings,"
+        f" since the total then went on: {len(lost)} times, from row {table.rows[lost[0].start]}."
+    )
 
 
 def without_backflow(table: DataTable) -> DataTable:

@@ -134,7 +134,7 @@ class _Columns:
             bare = replace(column, quantity="", unit=None)
             if column.quantity in LABELS:
                 self.readers[column] = Labels()
-            elif column.quantity in TIMES and any(map(is_clock, cells)):
+            elif column.parts or (column.quantity in TIMES and any(map(is_clock, cells))):
                 self.readers[column] = clock or ClockTimes(column.unit)
             elif column.quantity == "time" and _counts_dates(
                 column, Numbers(bare, mark, points=True), cells
@@ -205,6 +205,9 @@ class _Columns:
             )
 
     def _cells(self, batch: list[Row], column: Column) -> list[str]:
+        if column.parts:
+            form = "{}-{}-{} " + ":".join(["{}"] * len(column.parts[3:]))
+            return [form.format(*(row[n].strip() for n in column.parts)) for _, row in batch]
         cells = [row[column.index] for _, row in batch]
         if quality := self._qualities.get(column):
             return quality.applied(cells, [row[quality.index] for _, row in batch])

@@ -18,7 +18,8 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _STATUS = re.compile(
-    r"\D*[^\W\d]\D*|(?:bad|err|fault|fail|uncertain|status|code|0x|\[-?\d+\]|-?1\.#).*",
+    r"\D*[^\W\d]\D*|(?:bad|err|fault|fail|uncertain|status|code|0x|\[-?\d+\]|-?1\.#|[<>]).*"
+    r"|e-?\d{1,3}|.*\d\s*\?|\++",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(

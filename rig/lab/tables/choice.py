@@ -23,6 +23,14 @@ from rig.lab.tables.stamps import is_clock, is_timestamp
 
 _ROUNDING = 0.01
 """Of a column's largest value: the same readings in two units agree this closely."""
+_CALENDAR = (
+    ("year", "yyyy", "jahr"),
+    ("month", "monat"),
+    ("day", "tag"),
+    ("hour", "stunde"),
+    ("minute", "min"),
+    ("second", "sec", "sekunde"),
+)
 _MAY_LACK_A_UNIT = (
     *("temperature", "valve", "valve_position", "speed", "pump_pressure"),
     *("dosing", "dose", "squeeze_pressure", "conductivity", "turbidity", "feed_density"),
@@ -75,8 +83,9 @@ class Chooser:
     def choose(self, wanted: set[str], needs: Sequence[Need], *, side_by_side: bool) -> Choice:
         found = find_columns(self._layout, wanted, self._hints)
         self._found = {quantity: self._distinct(columns) for quantity, columns in found.items()}
+        self._join_calendar()
         self._place_dates()
-        self._find_timestamps()
+        self._find_timestamps(is_log=not side_by_side)
         self._drop_spares([TIME, *needs])
         for need in [TIME, *needs]:
             if self._found.keys().isdisjoint(need.quantities):
@@ -125,14 +134,27 @@ class Chooser:
         elif times and any(is_clock(c) and len(c) < 16 for c in self._cells(times[0].index)):
             found |= {"date": dates} if dates and self._has_dates(dates[0]) else {}
 
-    def _find_timestamps(self) -> None:
-        """A column of timestamps needs no heading."""
-        if self._found.keys().isdisjoint(TIMES):
-            for index in range(len(self._layout.headings)):
-                cells = self._cells(index)[:20]
-                if cells and sum(map(is_timestamp, cells)) > len(cells) / 2:
-                    column = column_at(index, "time", self._layout)
-                    self._found.setdefault("time", []).append(column)
+    def _find_timestamps(self, *, is_log: bool) -> None:
+        """A column of timestamps needs no heading. In a log, it outranks a timer beside it."""
+        stamped = [
+            index
+            for index in range(len(self._layout.headings))
+            if (cells := self._cells(index)[:20]) and sum(map(is_timestamp, cells)) > len(cells) / 2
+        ]
+        is_chosen = any(column.index in stamped for column in self._found.get("time", ()))
+        is_wanted = is_log and not is_chosen and "time" not in self._hints.columns
+        if stamped and (self._found.keys().isdisjoint(TIMES) or (is_wanted and len(stamped) == 1)):
+            self._found["time"] = [column_at(index, "time", self._layout) for index in stamped]
+
+    def _join_calendar(self) -> None:
+        """Some loggers give the year, the month, the day and so on a column each."""
+        names = [heading.text.strip().lower() for heading in self._layout.headings]
+        places = [next((n for n, name in enumerate(names) if name in one), -1) for one in _CALENDAR]
+        if min(places[:-1]) >= 0 and "time" not in self._hints.columns:
+            parts = tuple(place for place in places if place >= 0)
+            heading = self._layout.headings[parts[0]].text
+            self._found["time"] = [Column("time", parts[0], heading, "h:mm", parts=parts)]
+            self._found.pop("date", None)
 
     def _has_dates(self, column: Column) -> bool:
         """Judged by the cells, since the heading `Data` means a date only in Portuguese."""
@@ -287,7 +309,7 @@ class Chooser:
 
     def _tell_guesses(self) -> None:
         used = [column for columns in self._found.values() for column in columns]
-        taken = {column.index for column in used}
+        taken = {index for column in used for index in (column.index, *column.parts)}
         unknown = [
             repr(heading.text[:40])
             for index, heading in enumerate(self._layout.headings)

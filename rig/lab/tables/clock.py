@@ -1,10 +1,12 @@
 """A column of clock times or timestamps, as seconds since its first midnight."""
 
 import datetime
+import math
 import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +25,16 @@ _LONGEST_CELL = 80
 _ZERO = ord("0")
 _UNIX_DAY_ZERO = datetime.date(1970, 1, 1).toordinal()
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
-_UNIX_SECONDS = (9e8, 4e9)  # 1998 to 2096
+_COUNTS = [
+    *((_UNIX_DAY_ZERO, 10.0**-digits, datetime.UTC) for digits in (0, 3, 6, 9)),
+    (datetime.date(1904, 1, 1).toordinal(), 1.0, datetime.UTC),  # LabVIEW
+    (datetime.date(1601, 1, 1).toordinal(), 1e-7, datetime.UTC),  # Windows, and OPC
+    (1, 1e-7, None),  # .NET
+    (_SPREADSHEET_DAY_ZERO, DAY / 1e6, None),  # WinCC
+]
+"""How programs count time: from which day, in how many seconds, and by which clock."""
+_COUNTED_DAYS = range(datetime.date(1998, 1, 1).toordinal(), datetime.date(2060, 1, 1).toordinal())
+"""Within these years, no number fits two of those."""
 _SPREADSHEET_DAYS = (36526, 73051)  # 2000 to 2099
 
 Letters = NDArray[np.uint32]
@@ -86,7 +97,9 @@ class ClockTimes:
         dates = [each.date for each in self._surroundings]
         if not any(dates):
             return DatedTimes(_unwrapped(seconds, DAY if self._has_hours else HOUR), (), zone)
-        readings = _day_numbers([date for date in dates if date], order)
+        readings = _day_numbers(
+            [date for date in dates if date], order, _at_midnight(seconds, numbers, dates)
+        )
         spans = {tuple(day - days[0] for day in days) for days in readings}
         if len(spans) > 1:
             raise DoubtError([date_doubt(next(filter(None, dates)))])
@@ -142,7 +155,7 @@ def date_doubt(example: str) -> Doubt:
 
 
 def counted_dates(numbers: Array, seconds_each: float | None) -> DatedTimes | None:
-    """Times that a program counts from 1970, or a spreadsheet in days. None for any others.
+    """Times that a program counts from some day, or a spreadsheet in days. None for any others.
 
     `seconds_each` is the size of the numbers' unit, if they have one.
     """
@@ -150,11 +163,12 @@ def counted_dates(numbers: Array, seconds_each: float | None) -> DatedTimes | No
     if not known.size:
         return None
     low, high = known.min(), known.max()
-    for size in [seconds_each] if seconds_each else [1.0, 1e-3, 1e-6, 1e-9]:
-        if _UNIX_SECONDS[0] < low * size <= high * size < _UNIX_SECONDS[1] and size <= 1:
-            days = int(low * size // DAY)
-            seconds = np.round(numbers * size - days * DAY, 4)
-            return DatedTimes(seconds, (_UNIX_DAY_ZERO + days,), datetime.UTC)
+    for day_zero, size, zone in _COUNTS:
+        first, last = (day_zero + int(count * size // DAY) for count in (low, high))
+        has_size = math.isclose(seconds_each or size, size)
+        if has_size and first in _COUNTED_DAYS and last in _COUNTED_DAYS:
+            seconds = np.round(numbers * size - (first - day_zero) * DAY, 3)
+            return DatedTimes(seconds, (first,), zone)
     if not _SPREADSHEET_DAYS[0] <= low <= high < _SPREADSHEET_DAYS[1]:
         return None
     # Seconds since midnight lie in the same range, but come in hundredths at the finest.
@@ -210,15 +224,37 @@ def _unwrapped(seconds: Array, turn: float) -> Array:
     return seconds
 
 
-def _day_numbers(dates: Sequence[str], order: DateOrder | None) -> set[tuple[int, ...]]:
-    """The dates' ordinals, in each way that they can all be read."""
-    orders = [order == "day-first"] if order else [True, False]
-    readings = set()
-    for day_first in orders:
-        days = [day_number(date, day_first=day_first) for date in dates]
-        if all(days):
-            readings.add(tuple(filter(None, days)))
+def _day_numbers(
+    dates: Sequence[str], order: DateOrder | None, at_midnight: Sequence[tuple[str, str]]
+) -> set[tuple[int, ...]]:
+    """The dates' ordinals, in each way that they can all be read.
+
+    `at_midnight` are pairs of dates between which the rows run on. They must be a day apart.
+    """
+    readings = {}
+    for each in [order] if order else get_args(DateOrder):
+        days = {date: day_number(date, each) or 0 for date in dates}
+        if all(days.values()):
+            readings[each] = days
+    running_on = {
+        each: days
+        for each, days in readings.items()
+        if at_midnight and all(abs(days[one] - days[other]) == 1 for one, other in at_midnight)
+    }
+    readings = running_on or readings
+    if len(readings) > 1:  # too rare to ask about
+        readings.pop("year-first", None)
     if not readings:
-        odd = next(date for date in dates if not day_number(date, day_first=orders[0]))
+        odd = next(date for date in dates if not day_number(date, order or "day-first"))
         raise InputError(f"{odd[:40]!r} is not a date like the others; write it as 2024-06-20")
-    return readings
+    return {tuple(days[date] for date in dates) for days in readings.values()}
+
+
+def _at_midnight(
+    seconds: Array, numbers: NDArray[np.intc], dates: list[str]
+) -> list[tuple[str, str]]:
+    """The dates on both sides of each midnight that has a row shortly before it and after it."""
+    rows = np.flatnonzero(numbers[1:] != numbers[:-1])
+    rows = rows[np.abs(seconds[rows + 1] - seconds[rows]) > DAY - HOUR]
+    pairs = {(dates[numbers[row]], dates[numbers[row + 1]]) for row in rows}
+    return [(one, other) for one, other in pairs if one and other and one != other]

@@ -22,6 +22,8 @@ class Column:
     doubt: str = ""
     guessed: bool = False
     """Told by its unit, since its name is not a known one."""
+    parts: tuple[int, ...] = ()
+    """For a time in several columns: those of the year, month, day, hour, minute and second."""
 
     @property
     def unit_size(self) -> float:
@@ -171,7 +173,9 @@ def _headed(text: str, layout: Layout) -> list[int]:
         ]
         if found:
             return found
-    # A tag, which has digits, may stand beside its description.
+    # A tag, which has digits, may stand beside its description, or after its server's name.
     texts = zip_longest((one.text for one in layout.headings), layout.words, fillvalue="")
-    words = (spelt(" ".join(both)).split() for both in islice(texts, len(layout.headings)))
+    words = (
+        re.split(r"[\s\\]+", spelt(" ".join(both))) for both in islice(texts, len(layout.headings))
+    )
     return [n for n, own in enumerate(words) if tag(text) in own and re.search(r"\d", tag(text))]

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from rig.errors import InputError
 
 DecimalMark = Literal["point", "comma"]
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ def in_time_order(
     if table.first_days is not None and table.zone is None:
         if changes is None:
             changes = find_changes(table.values["time"], table.first_days, zone)
+            changes = [change for change in changes if zone or not _is_overlap(table, change)]
         table = replace(_undo(table, changes), zone=zone)
     if table.first_days and table.is_log and "test" not in table.values:
         table = _sorted(table)
@@ -45,6 +46,18 @@ def _is_newest_first(table: DataTable) -> bool:
     if table.first_days and table.is_log:  # its clock may have been put back
         return bool(np.sum(steps < 0) > 10 * np.sum(steps > 0))
     return bool((steps <= 0).all() and steps.any())
+
+
+def _is_overlap(table: DataTable, change: ClockChange) -> bool:
+    """Exports that were pasted together may share an hour too, but with the same readings."""
+    wall = table.values["time"]
+    rows = np.flatnonzero((wall >= change.hour) & (wall < change.hour + HOUR))
+    rows = rows[np.argsort(wall[rows], kind="stable")]
+    twice = np.flatnonzero(np.diff(wall[rows]) == 0)
+    columns = [values[rows] for quantity, values in table.values.items() if quantity != "time"]
+    are_alike = all(np.array_equal(v[twice], v[twice + 1], equal_nan=True) for v in columns)
+    have_moved = any((np.abs(np.diff(values[twice])) > 0).any() for values in columns)
+    return are_alike and have_moved
 
 
 def _undo(table: DataTable, changes: Sequence[ClockChange]) -> DataTable:

@@ -65,6 +65,7 @@ NOT_MEASURED = frozenset(
     | {"solids_share", *LABELS, *HELD, *CONDITIONS}
 )
 FLOWS = ("flow", "feed_flow", "flux", "mass_flow", "mass_flux")
+TOTALS = ("volume", "mass", "level", "volume_per_area")
 TIMES = ("time", "time_step")
 FILTRATE = (
     *("volume", "mass", "level", "flow", "feed_flow", "volume_per_area", "flux"),
@@ -234,6 +235,7 @@ _TAG = re.compile(
 )
 _VALUE = re.compile(
     r"(?:var|real|float|raw|tag|num)?(?:val(?:ue|eur|or)?|reading|(?:mess)?wert|数?值)"
+    r"|average|avg|mean"
 )
 _UNIT = re.compile(r"(?:eng(?:ineering)?)?(?:units?|uom|eu|einheit|unité|unidade?|单位)")
 

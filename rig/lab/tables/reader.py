@@ -13,7 +13,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
-from rig.lab.tables.bad_readings import without_backflow
+from rig.lab.tables.bad_readings import without_backflow, without_dropouts
 from rig.lab.tables.body import Body, read_body
 from rig.lab.tables.cells import Row
 from rig.lab.tables.choice import TIME, Choice, Chooser, Need
@@ -166,6 +166,8 @@ class _Reader:
         if not is_ordered:
             table = in_time_order(table, self.hints.zone)
         is_log = is_ordered or table.is_log or bool(table.first_days) or not self.several_tests
+        if table.is_log and "test" not in table.values:
+            table = without_dropouts(table)
         return without_backflow(filled_in(table, is_log=is_log))
 
 

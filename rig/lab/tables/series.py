@@ -17,7 +17,7 @@ from rig.lab.arrays import Array, Mask
 from rig.lab.tables.body import Body, read_body
 from rig.lab.tables.cells import Row, is_blank, is_datum, is_missing
 from rig.lab.tables.choice import Choice, ColumnSet
-from rig.lab.tables.clock import DAY, ClockTimes
+from rig.lab.tables.clock import DAY, HOUR, ClockTimes
 from rig.lab.tables.headings import meanings
 from rig.lab.tables.hints import Hints
 from rig.lab.tables.labels import QUALITY
@@ -111,6 +111,8 @@ def _tag_places(layout: Layout, columns: list[list[str]], stamped: list[int]) ->
         roles = tag_roles(heading.text) or [one.quantity for one in meanings(heading.name)]
         for role in [*roles, *["quality"] * bool(QUALITY.search(heading.text))]:
             places.setdefault(role, index)
+            if role == "tag" and _are_numbers(columns[places[role]]):  # its name follows its number
+                places[role] = index
     if stamped:
         places.pop("date", None)
         places["time"] = stamped[0]
@@ -122,6 +124,10 @@ def _tag_places(layout: Layout, columns: list[list[str]], stamped: list[int]) ->
         places["value"] = numeric[0]
     is_wide = not places.keys().isdisjoint(FILTRATE)
     return places if {"tag", "time", "value"} <= places.keys() and not is_wide else {}
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return all(map(is_datum, cells[:20]))
 
 
 def _by_tag(layout: Layout, places: dict[str, int], rows: Iterator[Row], spool: Spool) -> Series:
@@ -259,6 +265,7 @@ def _joined(table: DataTable, other: DataTable, hints: Hints) -> DataTable:
             other.values["time"] += DAY * days_later
         other = replace(other, first_days=table.first_days)
     other = in_time_order(other, hints.zone, table.clock_changes)
+    other = _in_the_right_pass(other, table)
     if not np.array_equal(table.values["time"], other.values["time"]):
         table = _on_shared_rows(table, other)
     return replace(
@@ -268,6 +275,22 @@ def _joined(table: DataTable, other: DataTable, hints: Hints) -> DataTable:
         labels=other.labels | table.labels,
         warnings=[*table.warnings, *(w for w in other.warnings if not w.startswith("The clock"))],
     )
+
+
+def _in_the_right_pass(other: DataTable, table: DataTable) -> DataTable:
+    """A tag with few values may not show a repeated hour. The other tags' rows around them do."""
+    time = other.values["time"]
+    moved = 0.0
+    for hour, shift in table.clock_changes:
+        hour -= moved
+        moved += shift
+        rows = np.flatnonzero((time >= hour) & (time < hour + HOUR) & (shift < 0))
+        if rows.size:
+            order = np.argsort(table.rows)
+            known = table.rows[order], table.values["time"][order]
+            around = np.interp(other.rows[rows], *known, left=np.nan, right=np.nan)
+            time[rows] += HOUR * (np.abs(around - time[rows] - HOUR) < HOUR / 2)
+    return other.take(np.argsort(time, kind="stable")) if table.clock_changes else other
 
 
 def _on_shared_rows(table: DataTable, other: DataTable) -> DataTable:

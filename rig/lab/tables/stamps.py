@@ -6,6 +6,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from rig.lab.tables.hints import DateOrder
+
 _FRACTION = r"(?:[.,](?P<fraction>\d+))?"
 _NUMERIC_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\.?"
 # Each pattern tells digits apart by their places alone, so it holds for all cells of one shape.
@@ -22,7 +24,7 @@ _CLOCKS = [
             r"(?:[.,:](?P<fraction>\d+))?",
         ),
         (
-            rf"{_NUMERIC_DATE}[ T_-]+",
+            rf"(?:{_NUMERIC_DATE}|\d\d?-[a-z]{{3}}-\d{{2,4}})[ T_-]+",
             rf"(?P<first>\d\d?)[.-](?P<second>\d\d)[.-](?P<third>\d\d){_FRACTION}",
         ),
         (
@@ -66,7 +68,7 @@ _ZONE_HOURS = {
 """CST and IST each name several zones. Like any name not here, they are taken for local time."""
 _NO_PART_OF_A_DATE = re.compile(
     r"^(?:L?DT|TOD|DATE_AND_TIME)#|\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|\b(?:at|de|um|uhr)\b"
-    r"|(?<=\d)(?:T|st|nd|rd|th)\b",
+    r"|^(?:mo|di|mi|do|fr|sa|so)\b|(?<=\d)(?:T|st|nd|rd|th)\b",
     re.IGNORECASE,
 )
 _ELAPSED_DAYS = re.compile(r"(\d{1,3})(?:\.|\s*d(?:ays?)?)", re.IGNORECASE)
@@ -116,7 +118,7 @@ def is_timestamp(cell: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    return bool(day_number(text, day_first=True) or day_number(text, day_first=False))
+    return bool(day_number(text, "day-first") or day_number(text, "month-first"))
 
 
 def _around_the_clock(cell: str) -> Surroundings | None:
@@ -147,8 +149,8 @@ def surroundings(before: str, after: str) -> Surroundings:
     )
 
 
-def day_number(text: str, *, day_first: bool) -> int | None:
-    """A date's ordinal. `day_first` settles only 01/02/2024 and 01-02-24."""
+def day_number(text: str, order: DateOrder) -> int | None:
+    """A date's ordinal. `order` settles only 01/02/2024 and 01-02-24."""
     words = re.findall(r"[^\W\d_年月日]+", text)
     numbers = re.findall(r"\d+", text)
     if re.fullmatch(r"\d{8}", text):
@@ -159,9 +161,9 @@ def day_number(text: str, *, day_first: bool) -> int | None:
     if words or len(numbers) != 3 or re.search(r"[:,]", text):
         return None
     first, second, third = numbers
-    if len(first) == 4:
+    if len(first) == 4 or order == "year-first":
         return _ordinal(first, second, third)
-    if day_first or "." in text:
+    if order == "day-first" or "." in text:
         return _ordinal(third, second, first)
     return _ordinal(third, first, second)
 

@@ -16,6 +16,7 @@ _USUAL_ZONES = (
     *("America/Santiago", "Australia/Sydney", "Pacific/Auckland"),
 )
 """One for each widespread rule. The export may come from another zone than this computer's."""
+_OUT_OF_ORDER = 0.25  # of the rows. Then a step back shows nothing of the clock
 
 
 class ClockChange(NamedTuple):
@@ -45,6 +46,8 @@ def find_changes(
     if zone and len(first_days) == 1:
         return sorted(possible)
     found: list[ClockChange] = []
+    if np.mean(np.diff(wall) < 0) > _OUT_OF_ORDER:
+        return found
     shown = (change for change in sorted(possible) if _is_shown(wall, change))
     for change in (*shown, *_whole_hour_jumps(wall, is_dated=bool(first_days))):
         if all(abs(change.hour - other.hour) > 2 * HOUR for other in found):
@@ -58,7 +61,9 @@ def without_changes(wall: Array, changes: Sequence[ClockChange]) -> Array:
     for change in changes:
         later = wall >= change.hour + HOUR
         if change.shift < 0:
-            later |= _second_pass(wall, change.hour)
+            second = _second_pass(wall, change.hour)
+            # Rows that begin within the repeated hour, and leave it, begin in its second pass.
+            later |= second | (later.any() and not second.any() and wall[0] >= change.hour)
         time[later] -= change.shift
     return time
 

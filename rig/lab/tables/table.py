@@ -39,8 +39,8 @@ class DataTable:
     """That of the table's clock. None is this computer's."""
     clock_changes: tuple[ClockChange, ...] = ()
     """They are undone in the times."""
-    periods: dict[str, float] = field(default_factory=dict)
-    """The usual time between true readings, for each column that was filled in."""
+    is_on_change: bool = False
+    """The file has a row only when a value has moved. Those between were filled in."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -54,7 +54,7 @@ class DataTable:
         first = float(self.values["time"].min())
         return first < 1e8 if self.first_days is None else not self.first_days and first < 1800
 
-    def take(self, index: Mask | slice) -> "DataTable":
+    def take(self, index: Mask | NDArray[np.intp] | slice) -> "DataTable":
         values = {quantity: column[index] for quantity, column in self.values.items()}
         return replace(self, values=values, rows=self.rows[index])
 
@@ -63,13 +63,6 @@ class DataTable:
         for quantity, column in self.values.items():
             self.values[quantity] = column[index]
         return replace(self, rows=self.rows[index])
-
-    def period(self, quantity: str) -> float:
-        """The usual time between two true readings of a column."""
-        if quantity in self.periods:
-            return self.periods[quantity]
-        times = self.values["time"][np.isfinite(self.values[quantity])]
-        return float(np.median(np.diff(times))) if len(times) > 1 else math.inf
 
     def timestamp(self, time: float) -> float | None:
         """In seconds since 1970, or None if the table has no dates."""

@@ -8,7 +8,7 @@ import numpy as np
 from rig.errors import InputError
 from rig.lab.arrays import Array, Mask, filled_down
 from rig.lab.tables.doubts import Doubt, DoubtError
-from rig.lab.tables.quantities import STANDS_FOR, STEPS
+from rig.lab.tables.quantities import STANDS_FOR, STEPS, TOTALS
 from rig.lab.tables.table import DataTable
 
 _CLEAN_AGAIN = 0.7
@@ -80,7 +80,7 @@ def _new_tests(table: DataTable) -> Mask:
     begins = np.zeros(len(table.rows) - 1, dtype=bool)
     if 0 < len(table.labels.get("test", ())) <= len(table.rows) / 2:
         begins |= np.abs(np.diff(values["test"])) > 0
-    totals = values.keys() & {"time", "volume", "mass", "level", "volume_per_area"}
+    totals = values.keys() & {"time", *TOTALS}
     for total in (values[quantity] for quantity in totals):
         # Noise about zero also halves, so the total must have come some way.
         begins |= (total[1:] < 0.7 * total[:-1]) & (total[:-1] > 0.05 * np.nanmax(total))
