@@ -142,6 +142,7 @@ def _as_json(found: Survey, first_run: int) -> dict[str, object]:
             for each in cycles
         ],
         "filtrate_outside_m3": found.filtrate_outside,
+        "filtrate_estimated_m3": sum(each.cycle.bridged for each in found.new),
         "warnings": found.notes,
     }
 
@@ -166,6 +167,10 @@ def _summary(
         yield f"The usual one gave {filtrate} in {length}{rest}."
     if unfitted := [each for each, last in zip(new, records, strict=True) if not last.alpha_c]:
         yield f"The readings gave no α for {_cycles(len(unfitted))}: {_dates(unfitted)}."
+    if bridged := [each for each in new if each.cycle.bridged]:
+        amount = volume.text(sum(each.cycle.bridged for each in bridged))
+        cycles = _cycles(len(bridged))
+        yield f"Estimated {amount} for gaps in the readings of {cycles}: {_dates(bridged)}."
     if any(each.fingerprint for each in new):
         yield "Rows with no dates are dated by --started, or else by when their file was saved."
     for reason, cycles in found.left_out.items():

@@ -8,7 +8,8 @@ from rig.control.cycle import Cycle
 from rig.control.interlocks.interlocks import Interlocks
 from rig.control.state import State
 from rig.control.values import Action, Command, Outputs, Phase, Priority
-from rig.estimation.cycle_finder import USUAL_DOWNTIME, CycleFinder, FoundCycle
+from rig.estimation.cycle_finder import USUAL_DOWNTIME, CycleFinder
+from rig.estimation.found_cycle import FoundCycle
 from rig.physics.process import StopReason
 from rig.sensing.demand import Demand
 from rig.sensing.sample import Sample

@@ -1,11 +1,9 @@
-"""Tells a cleaned filter from the same cake, by the resistance before and after a stop."""
+"""How the resistance has grown, roughly and without a fit."""
 
 import math
 import statistics
 from collections import deque
-from dataclasses import dataclass, field
 
-from rig.estimation.feed_pressure import FeedPressure
 from rig.sensing.vessel import Gain
 
 _SHORTEST_STRETCH = 5.0  # s: a gauge and a meter lag each other by a second or two
@@ -14,13 +12,8 @@ _LEAST_GROWTH = 1.05  # a few degrees of temperature give less
 _CLEAR_GROWTH = 5.0  # times the usual bend between three stretches, which is two of their errors
 _MOST_GROWTH = 100.0  # a gauge cannot show a clean cloth's drop beside its full scale
 _FRESH_FLOW = 0.5  # of the first flow, which a clean filter gives again and a squeeze does not
-
-# The share of the cake that must be left for it to be the same one.
-_LEFT_WITH_NO_STOP = 0.2  # if the pressure was never seen to go
-_LEFT_AFTER_SHORT_STOP = 0.5
-_LEFT_AFTER_LONG_STOP = 0.7
-_OTHER_SLURRY = 1.3  # times the resistance that the cake was heading for
-_OTHER_PRESSURE = 2.0  # times that, with no gauge: what then flows is a drain, and no test
+LEFT_WITH_NO_STOP = 0.2
+"""Of the cake. With less it has been cleaned off, even if the pressure was never seen to go."""
 
 
 class CakeTrail:
@@ -77,7 +70,7 @@ class CakeTrail:
     def looks_clean(self, flow: float, drop: float) -> bool:
         if not (self.is_fresh(flow) and self.has_grown):
             return False
-        return self.share_left(drop / flow) < _LEFT_WITH_NO_STOP
+        return self.share_left(drop / flow) < LEFT_WITH_NO_STOP
 
     def share_left(self, resistance: float) -> float:
         """Of the growth so far, on a scale of ratios: 0 is the clean filter and 1 the whole cake.
@@ -86,34 +79,3 @@ class CakeTrail:
         """
         clean = max(self._lowest, self.resistance / _MOST_GROWTH)
         return math.log(max(resistance / clean, 1.0)) / math.log(self.resistance / clean)
-
-
-@dataclass
-class Restart:
-    """The flow is back after a stop, and it is not yet known on what cake."""
-
-    stopped: float
-    began: float
-    was_paused: bool
-    """The pressure went too, or the PLC said that it had stopped."""
-    trail: CakeTrail = field(default_factory=CakeTrail)
-    readings: int = 0
-
-    def is_on_same_cake(
-        self, before: CakeTrail, pressure: FeedPressure, *, is_short: bool
-    ) -> bool | None:
-        """None if the resistances cannot tell. `is_short` if there was no time to clean."""
-        if not (before.has_grown and self.trail.is_known):
-            return None
-        resistance = self.trail.resistance
-        left = before.share_left(resistance)
-        if pressure.has_gauge and not self.was_paused:
-            return left > _LEFT_WITH_NO_STOP
-        if not pressure.has_gauge and resistance > _OTHER_PRESSURE * before.next_resistance:
-            return False
-        if is_short:
-            return left > _LEFT_AFTER_SHORT_STOP
-        most = _OTHER_SLURRY * before.next_resistance
-        if pressure.drop > pressure.flowing_drop > 0:  # which may compress the cake
-            most *= pressure.drop / pressure.flowing_drop
-        return left > _LEFT_AFTER_LONG_STOP and resistance < most

@@ -7,13 +7,14 @@ after a stop, the resistance tells whether the filter was cleaned or the same ca
 import math
 from collections import deque
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
 
-from rig.estimation.cake_trail import CakeTrail, Restart
+from rig.estimation.cake_trail import CakeTrail
 from rig.estimation.feed_pressure import FeedPressure
 from rig.estimation.flow_start import KEPT_READINGS, FlowStart
-from rig.estimation.flow_stop import FlowStop
+from rig.estimation.flow_stop import SHORTEST_STOP, FlowStop
+from rig.estimation.found_cycle import FoundCycle
 from rig.estimation.plc_word import FEED, PlcWord
+from rig.estimation.restart import Restart
 from rig.physics.process import Process, Recipe
 from rig.sensing.counting.deficit import NEXT_TO_NOTHING
 from rig.sensing.sample import Sample
@@ -22,52 +23,13 @@ from rig.signals import Role, named
 
 USUAL_DOWNTIME = 1200.0  # s, where nothing states it
 
-# How long the flow may stay away before the cycle is over: a share of the cycle so far, and a
-# most in seconds.
-_PRESSURE_OFF = (0.05, 60.0)
-_PRESSURE_ON = (0.1, 150.0)  # the filtrate may only be going elsewhere while a vessel is emptied
-_VESSEL_AWAY = (0.5, 300.0)
-_SHORTEST_STOP = 5.0  # s: nothing is cleaned faster
-_FEWEST_READINGS = 3  # so that a reading or two that drop out decide nothing
-_STROKES_MISSED = 3
-
-_SQUEEZED = 4.0  # times the flow that the feed's pressure would give
-_TRICKLE = 0.005  # of the cycle's mean flow
+_SQUEEZED = 4.0  # times the flow that the feed's pressure would give: no cake loosens so much
+_TRICKLE = 0.005  # of the cycle's mean flow: what drips from a cake
 _METER_AT_REST = 0.03  # of that flow: what a meter may read, until it has been seen at rest
-_MOST_AT_REST = 0.25  # of that flow, whatever the meter read before
+_MOST_AT_REST = 0.25  # of that flow, so that a meter that once read high cannot end a cycle early
 _ZERO_ERROR = 10  # times the mean flow so far, which was then a dribble, a drift or a zero error
-
-_LONGEST_PAUSE = 2.0  # times the cycle so far
+_LONGEST_PAUSE = 2.0  # times the cycle so far. After a longer one, nobody goes on with the cake
 _HIDES_A_BACKWASH = 30.0  # s between two readings
-# How long the PLC may say that it filters before the flow shows, if the old cake is still there.
-_WAIT_AFTER_SHORT_STOP = 60.0
-_WAIT_AFTER_LONG_STOP = 10.0
-# How long a flow may take to give a resistance, as on a noisy scale.
-_DOUBT_SHARE = 0.05  # of the cycle so far
-_SHORTEST_DOUBT = 60.0  # s
-
-
-@dataclass(eq=False)
-class FoundCycle:
-    """Times are those of the readings, on any clock."""
-
-    began: float
-    start_was_seen: bool = True
-    downtime: float | None = None
-    """Since the cycle before."""
-    is_by_plc: bool = False
-    ended: float | None = None
-    feed_ended: float | None = None
-    """If filtrate went on after the feed, as in a squeeze."""
-    is_past_its_cake: bool = False
-    """That is no step that the rig file lists, so its readings must be kept from the fit."""
-    pauses: list[tuple[float, float]] = field(default_factory=list)
-    is_false: bool = False
-    """It turned out to be a meter's zero error."""
-    volume: float = 0.0
-    """Roughly."""
-    first_resistance: float | None = None
-    """The drop for each unit of flow."""
 
 
 class CycleFinder:
@@ -275,7 +237,9 @@ class CycleFinder:
             if was_quiet:
                 self._take_up_again(self.cycle, stopped, time - gain.span)
             elif gain.span >= _HIDES_A_BACKWASH and self._is_clean_again(gain):
-                self._restart = Restart(stopped, time, was_paused=False)
+                # A vessel's gain between the two is the new cycle's first filtrate.
+                began = stopped if flow.is_by_vessel else time
+                self._restart = Restart(stopped, began, was_paused=False)
         self._was_unpressed = False
         if self._restart:
             self._restart.trail.add(gain, self._pressure.drop, flow.noise)
@@ -286,7 +250,7 @@ class CycleFinder:
 
     def _take_up_again(self, cycle: FoundCycle, stopped: float, time: float) -> None:
         was_paused = self._was_unpressed and not self._word.is_known
-        if time - stopped >= _SHORTEST_STOP:
+        if time - stopped >= SHORTEST_STOP:
             self._restart = Restart(stopped, time, was_paused)
         elif was_paused and time > stopped:
             cycle.pauses.append((stopped, time))
@@ -341,12 +305,8 @@ class CycleFinder:
         restart.readings += 1
         is_short = restart.began - restart.stopped < self._time_to_clean
         has_flowed = self._flow.flowed_until > restart.began
-        if not restart.trail.is_known:
-            patience = _WAIT_AFTER_SHORT_STOP if is_short else _WAIT_AFTER_LONG_STOP
-            if has_flowed:
-                patience = max(_DOUBT_SHARE * (restart.stopped - cycle.began), _SHORTEST_DOUBT)
-            if restart.readings <= _FEWEST_READINGS or time - restart.began < patience:
-                return
+        if restart.awaits_resistance(time, cycle.began, is_short=is_short, has_flowed=has_flowed):
+            return
         is_squeeze = is_short and has_flowed and self._pressure.has_collapsed
         is_squeeze &= self.cycle is not None or not self._word.is_known
         if is_squeeze and self._trail.is_fresh(self._flow.flow) and not self._flow.quiet_readings:
@@ -394,15 +354,12 @@ class CycleFinder:
         return not (is_pressed and self._trail.has_grown)
 
     def _flow_has_ended(self) -> bool:
-        flow = self._flow
-        if flow.quiet_readings < _FEWEST_READINGS or self.cycle is None:
-            return False
-        share, most = _VESSEL_AWAY if flow.vessel_is_away else _PRESSURE_ON
-        if self._pressure.has_collapsed:
-            share, most = _PRESSURE_OFF
-        patience = min(share * (flow.flowed_until - self.cycle.began), most, self._time_to_clean)
-        patience = max(patience, _SHORTEST_STOP, _STROKES_MISSED * flow.usual_wait)
-        return self._time - flow.flowed_until >= patience
+        return self.cycle is not None and self._flow.has_ended(
+            self._time,
+            self.cycle.began,
+            self._time_to_clean,
+            is_unpressed=self._pressure.has_collapsed,
+        )
 
     def _least_flow(self) -> float:
         mean_flow = self._flow.mean_flow

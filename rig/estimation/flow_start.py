@@ -17,20 +17,18 @@ from rig.sensing.vessel import Vessel
 from rig.signals import Role, named
 
 _LEAST_FLUX = 1e-9  # m/s: the last digit of a display, drifting
-_LASTING = 30.0  # s for which a flow must show, in
-
-# At least and at most so many readings, since their median is taken
-_FEWEST = 3
-_MOST = 8
-
+_LASTING = 30.0  # s for which a flow must show: longer than a flush of the lines
+_FEWEST = 3  # readings in that time, so that their median outvotes a spike
+_MOST = 8  # readings, so that a quick rig is not kept waiting
 _REST = 40  # readings that tell a meter's zero
 _PLAIN_FOR = 40.0  # s of a faint flow under pressure: longer than a pump takes to come up
-_SIGMAS = 6.0
+_SIGMAS = 6.0  # noise does not reach this in a year of readings
 _NO_ZERO_ERROR = 30.0  # standard deviations, which a meter's zero error does not reach
 
-# Of the pressure scale
-_PLAIN_DROP = 0.1
-_SOME_DROP = 0.002
+_PLAIN_DROP = 0.1  # of the pressure scale: more than a static head
+_SOME_DROP = 0.002  # of that scale: more than a gauge's zero error
+_STEP = 4.0  # times a flow: a greater change between readings is a start or a stop
+_NO_FLOW = 20.0  # a step with so many times less gain than the next holds only drips
 
 _RISEN_DROP = 1.1  # times the first, for a gauge that reads next to nothing on a clean filter
 _WINDOWS = (2, 4, 8, 16, 32, 64, 128)  # readings; a slow flow needs a long one to show
@@ -100,7 +98,7 @@ class FlowStart:
         latest = list(islice(reversed(readings), _FEWEST))
         level = sorted(flow for _, flow in latest)[len(latest) // 2]
         since, before = self._plateaus.get(name, (0.0, math.nan))
-        if not before / 4 <= level <= 4 * before:
+        if not before / _STEP <= level <= _STEP * before:
             since = latest[-1][0]
             self._plateaus[name] = since, level
         return since
@@ -120,7 +118,7 @@ class FlowStart:
         self._resting_flow = resting
         quiet = 0
         for index in reversed(range(len(readings))):
-            quiet = quiet + 1 if readings[index][1] < level / 4 else 0
+            quiet = quiet + 1 if readings[index][1] < level / _STEP else 0
             if quiet == lasting // 2:  # fewer may be a pump's reversal
                 return readings[index + quiet - 1][0]
         return readings[quiet - 1][0] if quiet else min(readings[0][0], level_since)
@@ -177,9 +175,9 @@ def _at_first_step(levels: Sequence[tuple[float, float]], noise: float) -> float
     later = math.nan
     for then, now, rise in reversed(steps):
         flow = rise / (now - then)
-        if flow > _FIRST_RUSH * later or flow < later / 20:
+        if flow > _FIRST_RUSH * later or flow < later / _NO_FLOW:
             return now
-        if flow < later / 4:  # it began within this step
+        if flow < later / _STEP:  # it began within this step
             return then
         later = flow
     return steps[0][0]
@@ -194,7 +192,7 @@ def _resting_flow(rest: Sequence[float], level: float) -> float | None:
     if len(rest) < _FEWEST:
         return None
     zero = statistics.median(rest)
-    if level <= 4 * abs(zero):
+    if level <= _STEP * abs(zero):
         return None
     margin = _SIGMAS * scatter(rest)
     return max(1.5 * zero + margin / 2, 0.0) if level > zero + margin else None

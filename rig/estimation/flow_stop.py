@@ -15,6 +15,15 @@ _OVERDUE = 2.5  # times the usual wait for a stroke, a count or a reading
 _FOLLOWS_OVER = 0.05  # of the time so far: slow enough that a damped meter's fall is a stop
 _SPIKE = 4.0  # times the flow before
 
+# How long the flow may stay away before the cycle is over: a share of the cycle so far, and a
+# most in seconds.
+_PRESSURE_OFF = (0.05, 60.0)
+_PRESSURE_ON = (0.1, 150.0)  # the filtrate may only be going elsewhere while a vessel is emptied
+_VESSEL_AWAY = (0.5, 300.0)
+_STROKES_MISSED = 3  # a pump that stalls for one or two goes on
+SHORTEST_STOP = 5.0  # s: nothing is cleaned faster
+FEWEST_READINGS = 3  # so that a reading or two that drop out decide nothing
+
 
 class _Instrument:
     def __init__(self, time: float, volume_per_unit: float | None) -> None:
@@ -27,6 +36,7 @@ class _Instrument:
         self._unshown = Gain(0.0, 0.0)
         self._held: float | None = None
         self._most_flow = 0.0
+        self._gains = 0
         self._has_fallen = False
         self._waits: deque[float] = deque([0.0] * 3, maxlen=3)
         self.flow = self.volume = self.usual_wait = 0.0
@@ -49,7 +59,9 @@ class _Instrument:
             self._waits.append(wait)
             self.usual_wait = sorted(self._waits)[1]
         flow = gain.volume / gain.span
-        if self.flow:
+        self._gains += 1
+        is_after_part_of_a_row = self._gains == 2 and self.vessel and span >= HANDLING_SHOWS_WITHIN
+        if self.flow and not is_after_part_of_a_row:
             flow = min(flow, _SPIKE * self.flow)
             weight = min(gain.span / (_FOLLOWS_OVER * (time - self._began)), 0.5)
             self.flow += weight * (flow - self.flow)
@@ -70,7 +82,9 @@ class _Instrument:
             # What looks like noise in a total that never falls is the flow's own change.
             self._has_fallen |= held < before
             clear = clear if self._has_fallen else 0.0
-            most = _SPIKE * (self._most_flow or math.inf) * max(span, self.usual_wait)
+            # The first gain may have come in a moment of its row, and so sets no limit.
+            most_flow = self._most_flow if self._gains > 1 else math.inf
+            most = _SPIKE * most_flow * max(span, self.usual_wait)
             step = Gain(held - before, span) if -clear <= held - before <= most + clear else None
         if step is None:
             return None
@@ -107,18 +121,23 @@ class FlowStop:
         return self._latest.volume / self.flowing_time if self.flowing_time else 0.0
 
     @property
-    def usual_wait(self) -> float:
-        """Between strokes of a pump, or between counts of a scale."""
-        return self._latest.usual_wait
+    def is_by_vessel(self) -> bool:
+        return self._latest.vessel is not None
 
     @property
     def noise(self) -> float:
         """Of a vessel's volume, if that is what shows the flow."""
         return self._latest.vessel.noise if self._latest.vessel else 0.0
 
-    @property
-    def vessel_is_away(self) -> bool:
-        return all(each.vessel and each.vessel.is_handled for each in self._instruments.values())
+    def has_ended(self, time: float, began: float, longest: float, *, is_unpressed: bool) -> bool:
+        """Whether the flow of a cycle that `began` then has stayed away for good."""
+        if self.quiet_readings < FEWEST_READINGS:
+            return False
+        is_away = all(one.vessel and one.vessel.is_handled for one in self._instruments.values())
+        share, most = _PRESSURE_OFF if is_unpressed else _VESSEL_AWAY if is_away else _PRESSURE_ON
+        patience = min(share * (self.flowed_until - began), most, longest)
+        patience = max(patience, SHORTEST_STOP, _STROKES_MISSED * self._latest.usual_wait)
+        return time - self.flowed_until >= patience
 
     def add(
         self, time: float, values: Mapping[str, float], least: float, *, is_pressed: bool

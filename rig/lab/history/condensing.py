@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.lab.arrays import Mask
-from rig.lab.history.rig_log import RecordedCycle
+from rig.lab.history.recorded_cycle import RecordedCycle
 from rig.signals import METERS, VESSELS
 
 _FEWEST_MEANS = 60  # over a whole cycle

@@ -7,8 +7,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from rig.estimation.cycle_finder import USUAL_DOWNTIME, CycleFinder, FoundCycle
-from rig.lab.arrays import Array, Mask
+from rig.estimation.cycle_finder import USUAL_DOWNTIME, CycleFinder
+from rig.estimation.found_cycle import FoundCycle
+from rig.lab.arrays import Array, Mask, runs_of
 from rig.physics.process import Process, Recipe
 from rig.sensing.counting.first_rush import gained_between
 from rig.signals import FLOW_SIGNALS
@@ -17,11 +18,11 @@ _DECIDING = (*FLOW_SIGNALS, "inlet_pressure", "outlet_pressure", "step", "runnin
 _BATCH_ROWS = 10_000
 _FEWEST_ROWS = 4  # for a start, an end and two constants
 _FEWEST_ROWS_APART = 10  # a few rows beyond a gap are stragglers, and no log of their own
-_LONG_GAP = 20  # times the usual time between rows
-_FLUSH = 0.1  # of the cycle beside it
-_OLD_CAKE = 1.5  # times the resistance at which another cycle began
-_SAME_TIMER = 0.97  # of the length of that cycle
-_NEARLY_WHOLE = 0.9  # of the length of the cycle before
+_LONG_GAP = 20  # times the usual time between rows, so that no slow log is cut at each row
+_FLUSH = 0.1  # of the cycle beside it: no feed varies so much
+_OLD_CAKE = 1.5  # times the resistance at which another cycle began: more than cloths differ
+_SAME_TIMER = 0.97  # of the length of that cycle: to within a coarse row
+_NEARLY_WHOLE = 0.9  # of a cycle: the rest may be its start-up, or its run-down
 
 
 class Flaw(StrEnum):
@@ -30,6 +31,7 @@ class Flaw(StrEnum):
     NO_START = "had begun before the rows do"
     NO_END = "had not ended when the rows do"
     TOO_SMALL = "gave too little filtrate, like a flush or a false start"
+    UNMEASURED = "had no readings of the filtrate at its start or its end"
     ALREADY_LOGGED = "was in the log already"
 
 
@@ -65,7 +67,7 @@ def find_cycles(
     has_begun: bool = False,
 ) -> Iterator[CycleRows]:
     """Each as soon as it is sure. With `has_begun`, the first row is the start of a cycle."""
-    parts = list(_separate_logs(time, recipe.downtime))
+    parts = list(_separate_logs(time, signals, recipe.downtime))
     if "running" in signals and not is_dated:
         # A rig's own export of one run is such a log, and its pauses can be of any length.
         recipe = replace(recipe, downtime=math.inf)
@@ -77,17 +79,31 @@ def find_cycles(
     return _judged(cycles, is_dated=is_dated)
 
 
-def _separate_logs(time: Array, downtime: float | None) -> Iterator[slice]:
-    """Where the clock starts afresh, or the rows leave a gap long enough for a cleaning."""
+def _separate_logs(
+    time: Array, signals: Mapping[str, Array], downtime: float | None
+) -> Iterator[slice]:
+    """Where the clock starts afresh, or the readings leave a gap long enough for a cleaning."""
     steps = np.diff(time)
     usual = float(np.median(steps[:_BATCH_ROWS])) if len(steps) else 0.0
     longest = max(_LONG_GAP * usual, (downtime or USUAL_DOWNTIME) / 2)
+    gaps = [(row, row) for row in (np.flatnonzero((steps < 0) | (steps > longest)) + 1).tolist()]
+    is_unread = np.ones(len(time), dtype=bool)
+    for name in signals.keys() & _DECIDING:
+        is_unread &= np.isnan(signals[name])
+    gaps += [
+        (start, end)
+        for start, end in runs_of(is_unread)
+        if start > 0 and time[min(end, len(time) - 1)] - time[start - 1] > longest
+    ]
     first = 0
-    for row in (np.flatnonzero((steps < 0) | (steps > longest)) + 1).tolist():
-        if steps[row - 1] < 0 or min(row - first, len(time) - row) >= _FEWEST_ROWS_APART:
-            yield slice(first, row)
-            first = row
-    yield slice(first, len(time))
+    for start, end in sorted(gaps):
+        is_afresh = steps[start - 1] < 0 and start > first
+        rows_after = len(time) - end or math.inf  # with none, the log ends before the gap
+        if is_afresh or min(start - first, rows_after) >= _FEWEST_ROWS_APART:
+            yield slice(first, start)
+            first = end
+    if first < len(time):
+        yield slice(first, len(time))
 
 
 def _cycles_in(
@@ -147,7 +163,7 @@ def _is_one_test(read: Mapping[str, Array]) -> bool:
             continue
         if not name.endswith("flow"):
             values = np.diff(values)
-        if np.mean(values > 0) > 0.9 and values.sum() > 0:
+        if np.mean(values > 0) > _NEARLY_WHOLE and values.sum() > 0:
             return True
     return False
 

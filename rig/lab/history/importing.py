@@ -14,8 +14,11 @@ from rig.estimation.memory import SCORED_CYCLES, Memory
 from rig.estimation.record import Recording
 from rig.lab.history.condensing import condensed
 from rig.lab.history.cycles import Flaw
-from rig.lab.history.logs import Log, Request
-from rig.lab.history.rig_log import RecordedCycle, cycles_of, filtrate_outside
+from rig.lab.history.log import Log
+from rig.lab.history.logs import Request
+from rig.lab.history.outside import filtrate_outside
+from rig.lab.history.recorded_cycle import RecordedCycle
+from rig.lab.history.rig_log import cycles_of
 from rig.lab.history.typed_test import as_fitted
 from rig.storage.imports import KnownRun, Staged
 from rig.storage.rows import Row, RowKind, end_rows, estimate_row, event_row, recipe_row

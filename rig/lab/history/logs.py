@@ -1,6 +1,5 @@
-"""Users' files as logs of a rig's signals. Files that go on from each other make one log."""
+"""Reads users' files as logs of a rig's signals."""
 
-from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,6 +8,8 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.lab.arrays import Array
+from rig.lab.history.joining import joined
+from rig.lab.history.log import Log, Piece
 from rig.lab.tables.choice import Need
 from rig.lab.tables.doubts import Doubt
 from rig.lab.tables.given import NO_PRESSURE, PRESSURES, level_doubts, with_stated_pressure
@@ -31,10 +32,7 @@ SETPOINTS = {
 """From a column's quantity to the field of the recipe that it sets."""
 _BODY_FEED = ("dosing", "dose")
 """Read only if the rig file has one. In other logs these may be a coagulant's."""
-_AFRESH = (
-    0.05  # of the time so far: a clock that goes back further than this has been started again
-)
-_ROWS_MISSED = 3  # between two files that still go on from each other
+_AFRESH = 0.05  # of the time so far: a clock that goes back to less has been started again
 _STEPS_SHOWN = 12
 
 
@@ -47,60 +45,13 @@ class Request:
     hints: Hints = field(default_factory=Hints)
     own_signals: tuple[str, ...] = ()
     """Those that the rig file declares for the log alone, and whose columns it names."""
+    has_running_signal: bool = False
+    """A rig's own export has no column for it."""
     pressure: float | None = None
     """It stands in for a gauge that the log lacks, ahead of the recipe's."""
     start: str | None = None
     end: str | None = None
     """These cut a stretch out of the log, as "13:44" or "5 min"."""
-
-
-@dataclass(frozen=True)
-class _Piece:
-    path: Path
-    table: DataTable
-    began: float
-    offset: float = 0.0
-    """From the file's times to the log's."""
-
-
-@dataclass
-class Log:
-    table: DataTable
-    pieces: list[_Piece]
-    notes: list[str]
-    """Each begins with its file's name."""
-    stated_pressure: float | None = None
-    """The constant drop that a flag or the table's notes give, if the log has no gauge."""
-
-    @property
-    def time(self) -> Array:
-        return self.table.values["time"]
-
-    @property
-    def is_dated(self) -> bool:
-        return bool(self.table.first_days)
-
-    @property
-    def has_known_dates(self) -> bool:
-        """False also while 01/02/2024 may be either of two days."""
-        return len(self.table.first_days or ()) == 1
-
-    def place(self, time: float, row: int) -> str:
-        """For a message."""
-        piece = self._piece_at(time)
-        when = piece.table.time_text(time - piece.offset)
-        return f"{piece.path}, row {self.table.rows[row]} ({when})"
-
-    def path_at(self, time: float) -> Path:
-        return self._piece_at(time).path
-
-    def timestamp(self, time: float) -> float | None:
-        piece = self._piece_at(time)
-        with errors_naming(piece.path):
-            return piece.table.timestamp(time - piece.offset)
-
-    def _piece_at(self, time: float) -> _Piece:
-        return self.pieces[bisect([piece.began for piece in self.pieces[1:]], time)]
 
 
 def read_logs(
@@ -114,13 +65,16 @@ def read_logs(
     logs = [_read(path, request, progress) for path in paths]
     if by_date:
         logs.sort(key=lambda log: log.timestamp(float(log.time[0])) or np.inf)
-    groups: list[list[Log]] = []
-    for log in logs:
-        if groups and _goes_on(groups[-1][-1], log):
-            groups[-1].append(log)
-        else:
-            groups.append([log])
-    return [_joined(group) for group in groups]
+    return joined(logs)
+
+
+def read_beginning(path: Path, request: Request, rows: int) -> Log | None:
+    """A file's first rows. None if they cannot be read, or may not be its earliest."""
+    try:
+        log = _read(path, request, lambda *_: None, rows)
+    except InputError:
+        return None
+    return log if log.table.is_beginning and (np.diff(log.table.rows) >= 0).all() else None
 
 
 def signals_in(table: DataTable, request: Request) -> dict[str, Array]:
@@ -151,7 +105,12 @@ def _counted_on(time: Array, total: Array) -> Array:
     return counted
 
 
-def _read(path: Path, request: Request, progress: Callable[[Path, float], None]) -> Log:
+def _read(
+    path: Path,
+    request: Request,
+    progress: Callable[[Path, float], None],
+    most_rows: int | None = None,
+) -> Log:
     process, recipe = request.process, request.recipe
     by_recipe = recipe.mode in (Mode.OBSERVE, Mode.CONSTANT_PRESSURE) and recipe.pressure_at(0)
 
@@ -170,6 +129,7 @@ def _read(path: Path, request: Request, progress: Callable[[Path, float], None])
         request.hints,
         lacking,
         several_tests=False,
+        most_rows=most_rows,
         progress=lambda share: progress(path, share),
     )
     with errors_naming(path):
@@ -179,7 +139,7 @@ def _read(path: Path, request: Request, progress: Callable[[Path, float], None])
         _check_setpoints(table)
         table, stated = _with_pressure(table, request.pressure)
     notes = [f"{path}: {text}" for text in dict.fromkeys(table.warnings)]
-    return Log(table, [_Piece(path, replace(table, values={}), -np.inf)], notes, stated)
+    return Log(table, [Piece(path, replace(table, values={}), -np.inf)], notes, stated)
 
 
 def _between(table: DataTable, start: str | None, end: str | None) -> DataTable:
@@ -261,44 +221,3 @@ def _check_setpoints(table: DataTable) -> None:
         if is_bad.any():
             heading = table.columns[quantity].heading
             raise InputError(f"row {table.rows[is_bad][0]}, column {heading!r}: {remedy}")
-
-
-def _span(log: Log) -> tuple[float, float]:
-    first, last = (log.timestamp(float(log.time[row])) or 0.0 for row in (0, -1))
-    return first, last
-
-
-def _goes_on(earlier: Log, later: Log) -> bool:
-    """As one day's export does from the day before, so that a cycle may lie across both."""
-    if not (earlier.has_known_dates and later.has_known_dates) or len(later.time) < 2:
-        return False
-    if earlier.table.values.keys() != later.table.values.keys() or "mode" in later.table.values:
-        return False
-    (began, ended), (begins, ends) = _span(earlier), _span(later)
-    missed = _ROWS_MISSED * float(np.median(np.diff(later.time[:100])))
-    is_alike = earlier.stated_pressure == later.stated_pressure
-    return is_alike and began <= begins <= ended + missed and ends > ended
-
-
-def _joined(logs: list[Log]) -> Log:
-    first = logs[0]
-    if len(logs) == 1:
-        return first
-    origin = _span(first)[0] - float(first.time[0])
-    reached = -np.inf
-    pieces, new_rows = [], []
-    for log in logs:
-        offset = _span(log)[0] - origin - float(log.time[0])
-        log.time[:] += offset
-        rows = slice(int(log.time.searchsorted(reached + 1e-3)), None)
-        pieces.append(replace(log.pieces[0], began=reached + 1e-3, offset=offset))
-        new_rows.append((log.table, rows))
-        reached = max(reached, float(log.time[-1]))
-    values = {  # column by column, each given up as it is copied, to spare memory
-        name: np.concatenate([table.values.pop(name)[rows] for table, rows in new_rows])
-        for name in list(first.table.values)
-    }
-    numbers = np.concatenate([table.rows[rows] for table, rows in new_rows])
-    table = replace(first.table, values=values, rows=numbers)
-    notes = [note for log in logs for note in log.notes]
-    return Log(table, pieces, notes, first.stated_pressure)

@@ -1,63 +1,26 @@
-"""Each cycle of a log as the samples that a live rig would have given the estimator."""
+"""Cuts each cycle out of a log, with its signals and its recipes."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rig.lab.arrays import Array, Mask, filled_down
-from rig.lab.history.cycles import CycleRows, Flaw, find_cycles, readings
-from rig.lab.history.logs import SETPOINTS, Log, Request, signals_in
+from rig.lab.arrays import Array, filled_down
+from rig.lab.history.cycles import CycleRows, Flaw, find_cycles
+from rig.lab.history.edges import from_first_filtrate, to_last_filtrate, vessel_of
+from rig.lab.history.gaps import Gaps, with_gaps_bridged
+from rig.lab.history.log import Log
+from rig.lab.history.logs import SETPOINTS, Request, signals_in
+from rig.lab.history.recorded_cycle import RecordedCycle
 from rig.lab.tables.origin import find_origin, metered_from_zero
 from rig.lab.tables.table import DataTable
 from rig.physics.process import Mode, Process, Recipe
-from rig.sensing.sample import Sample
 from rig.signals import FLOW_SIGNALS, VESSELS
 
 _START_UP = 30.0  # s that a pump may take to bring the flow up, which is part of the cycle
-_WORTH_TELLING = 0.005  # of the filtrate in the cycles
 _PUMP_OFF = 0.02  # of the pressure scale
-_AT_REST = 0.05  # of the usual flow: more than a meter reads at rest
-
-
-@dataclass(frozen=True, kw_only=True)
-class RecordedCycle:
-    time: Array
-    """Since it began."""
-    signals: dict[str, Array]
-    filtering: Mask
-    process: Process
-    recipes: dict[int, Recipe]
-    """By the row from which each holds."""
-    rows: slice
-    """Of the log."""
-    began: float
-    """In the log's times."""
-    duration: float
-    downtime: float | None = None
-    flaw: Flaw | None = None
-    is_alone: bool = False
-    """In its log."""
-    outages: dict[float, float] = field(default_factory=dict)
-    """By the time of the row that follows each: at most how long the rig's service was down."""
-    note: str | None = None
-    began_by_flag: bool = False
-    """A column that says when the rig runs was seen to come on."""
-
-    @property
-    def instruments(self) -> set[str]:
-        """As a live rig with these readings would list them."""
-        return {*self.signals, "running"} if self.began_by_flag else set(self.signals)
-
-    def steps(self) -> Iterator[tuple[Sample, Recipe]]:
-        recipe = self.recipes[0]
-        rows = zip(readings(self.time, self.signals), self.filtering.tolist(), strict=True)
-        for index, ((time, values), filtering) in enumerate(rows):
-            recipe = self.recipes.get(index, recipe)
-            outage = self.outages.get(time)
-            yield Sample.of(time, values, filtering=filtering, outage=outage), recipe
 
 
 def cycles_of(log: Log, request: Request) -> Iterator[RecordedCycle]:
@@ -70,12 +33,37 @@ def cycles_of(log: Log, request: Request) -> Iterator[RecordedCycle]:
         deciding["running"] = table.values["filtering"]
     if log.stated_pressure:  # it says nothing of whether the rig runs
         del deciding["inlet_pressure"]
+    gaps = Gaps(log.time, deciding)
+    if not (log.is_own_export or deciding.keys() & {"step", "running"}):
+        deciding = gaps.with_meters_at_rest(deciding)
     is_cut = request.start is not None and not log.is_dated
     found = find_cycles(
         log.time, deciding, request.process, request.recipe, is_dated=log.is_dated, has_begun=is_cut
     )
+    ended_early = 0.0
     for each in found:
-        yield _with_a_pressure(_cycle(log, signals, each, request))
+        cycle = _with_a_pressure(_cycle(log, signals, each, request))
+        if cycle.downtime is not None:
+            cycle = replace(cycle, downtime=cycle.downtime + ended_early)
+        if not log.is_own_export:  # which is to give the numbers that it gave live
+            if not (cycle.flaw or cycle.is_alone) and gaps.cut_off(each):
+                cycle = replace(cycle, flaw=Flaw.UNMEASURED)
+            cycle = _with_true_ends(with_gaps_bridged(cycle), each, signals)
+        ended_early = cycle.ended_early
+        yield cycle
+
+
+def _with_true_ends(
+    cycle: RecordedCycle, found: CycleRows, signals: dict[str, Array]
+) -> RecordedCycle:
+    """On each side on which the log shows the filter at rest."""
+    if (vessel := vessel_of(cycle)) is None:
+        return cycle
+    if cycle.rows.start > found.log_start:
+        cycle = from_first_filtrate(cycle, vessel)
+    if found.found.ended is not None and (after := signals[vessel][cycle.rows.stop :]).size:
+        cycle = to_last_filtrate(cycle, vessel, float(after[0]))
+    return cycle
 
 
 def _cycle(
@@ -112,7 +100,8 @@ def _cycle(
         is_alone=found.is_alone,
         outages=_outages(table.take(rows), began),
         note=note,
-        began_by_flag="filtering" in table.values and rows.start > found.log_start,
+        began_by_flag=(request.has_running_signal and log.is_own_export)
+        or ("filtering" in table.values and rows.start > found.log_start),
     )
     is_from_first = rows.start == found.log_start and request.start is None
     if is_from_first and "filtering" not in table.values and table.stopwatch:
@@ -127,9 +116,9 @@ def _start_of(found: CycleRows, table: DataTable, *, is_cut: bool) -> tuple[slic
     opened = float(time[found.log_start])
     is_stopwatch = table.first_days is None and 0 <= opened <= _START_UP and not is_cut
     # A rig's own export of a run may begin with the filling, which is part of the cycle.
-    is_own_export = is_stopwatch and found.is_alone and "filtering" in table.values
+    may_fill = is_stopwatch and found.is_alone and "filtering" in table.values
     is_soon = time[first] - opened <= _START_UP and found.downtime is None
-    if is_own_export or is_soon:
+    if may_fill or is_soon:
         first = found.log_start
     began = 0.0 if is_stopwatch and first == found.log_start else float(time[first])
     return slice(first, found.rows.stop), began
@@ -210,20 +199,3 @@ def _recipes(table: DataTable, recipe: Recipe) -> dict[int, Recipe]:
     for row in sorted(changes):
         recipe = recipes[row] = replace(recipe, **changes[row])
     return recipes
-
-
-def filtrate_outside(log: Log, cycles: Sequence[RecordedCycle]) -> float:
-    """What a meter shows between the cycles, beyond its error at rest."""
-    flow = log.table.values.get("flow")
-    if flow is None or not cycles:
-        return 0.0
-    usual = np.median([np.median(np.nan_to_num(flow[cycle.rows])) for cycle in cycles])
-    edges = [0, *(row for cycle in cycles for row in (cycle.rows.start, cycle.rows.stop)), None]
-    volume = 0.0
-    for first, last in zip(edges[::2], edges[1::2], strict=True):
-        flows = flow[first:last]
-        if len(flows) > 1:
-            period = np.median(np.diff(log.time[first:last]))
-            volume += float(period * flows[flows > _AT_REST * usual].sum())
-    inside = usual * sum(cycle.duration for cycle in cycles)
-    return volume if volume > _WORTH_TELLING * inside else 0.0

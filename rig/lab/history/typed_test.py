@@ -6,7 +6,7 @@ from rig.errors import InputError
 from rig.estimation.estimate import Estimate
 from rig.lab.fitting.api import fit_readings
 from rig.lab.fitting.readings import LONGEST_TABLE
-from rig.lab.history.rig_log import RecordedCycle
+from rig.lab.history.recorded_cycle import RecordedCycle
 from rig.signals import FLOW_SIGNALS, METERS
 
 

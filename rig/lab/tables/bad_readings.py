@@ -58,7 +58,7 @@ def _wild(values: Array, read: Mask) -> Mask:
     is_largest = sizes == sizes.max(initial=0)
     next_largest = sizes.max(where=~is_largest, initial=0)
     is_few = is_largest.sum() < _FEW * read.sum()
-    return is_largest & (is_few and 0 < _WILD * next_largest < sizes.max())
+    return np.logical_and(is_largest, is_few and 0 < _WILD * next_largest < sizes.max())
 
 
 def without_dropouts(table: DataTable) -> DataTable:

@@ -54,6 +54,9 @@ class Body:
     stated: dict[str, float] = field(default_factory=dict)
     """The conditions that notes under the table give."""
     is_ordered: bool = False
+    """Each signal had times of its own, and they have been put in order."""
+    is_interleaved: bool = False
+    """Their rows came mixed, and not one signal after another."""
 
 
 def read_body(

@@ -25,6 +25,8 @@ _LONGEST_SILENCE = 3600.0  # s. While filtrate flows, some value moves, unless t
 _MOST_ROWS = 3_200_000  # a year of ten-second rows, which fits the memory of a small computer
 _MOST_GROWTH = 20  # times the rows, and these few more: further ones would only slow the fits
 _SPARE_ROWS = 2000
+_USUAL_SCAN = 10.0  # s
+_AT_ONCE = 1e-3  # s that a jump takes
 
 
 def has_rows_only_on_change(table: DataTable, measured: Collection[str], step: float) -> bool:
@@ -40,9 +42,15 @@ def has_rows_only_on_change(table: DataTable, measured: Collection[str], step: f
     is_uneven = _is_uneven(time, step)
     if is_uneven and any(name in FILTRATE for name in stored):
         return True
+    columns = {name: values[name] for name in judged}
+    if is_uneven and table.first_days and _is_in_lines(time, columns, _scan(time, columns)):
+        return True
     # The filtrate may be on every row, since it moves most often.
     has_silences = is_uneven or _is_often_silent(time, step)
-    is_irregular = any(not is_slower(time, values[name], step) for name in stored)
+    is_irregular = any(
+        np.isfinite(values[name]).sum() > 2 and not is_slower(time, values[name], step)
+        for name in stored
+    )
     if has_silences and is_irregular and table.first_days:
         return True
     # Or the cells are carried down.
@@ -79,7 +87,10 @@ def on_a_steady_clock(table: DataTable, measured: Collection[str]) -> DataTable:
     time = table.values["time"]
     columns = {quantity: table.values[quantity] for quantity in measured}
     scan = _scan(time, columns)
-    step = max(scan, np.ptp(time) / min(_MOST_ROWS, _MOST_GROWTH * len(time) + _SPARE_ROWS))
+    # Values that all move slowly hide how often they are looked at, but their stamps may show it.
+    tick = np.gcd.reduce(np.round(np.diff(time)).astype(int))
+    step = min(scan, max(tick, _USUAL_SCAN))
+    step = max(step, np.ptp(time) / min(_MOST_ROWS, _MOST_GROWTH * len(time) + _SPARE_ROWS))
     counts = np.maximum(np.round(np.diff(time) / step), 1).astype(np.intp)
     if (breaks := _breaks(time, columns, is_in_lines=_is_in_lines(time, columns, scan))).size:
         counts[breaks] = 1
@@ -108,7 +119,7 @@ def restored(
     for quantity, column in columns.items():
         times, values = _stored(time, column)
         if len(times) > 1 and quantity in TOTALS:
-            times, values = _total_with_rests(times, values, scan)
+            times, values = _total_with_rests(times, values)
         elif len(times) > 1:
             lasting = _time_of_change(times, values, scan)
             if is_in_lines:
@@ -173,22 +184,22 @@ def _is_in_lines(time: Array, columns: Mapping[str, Array], scan: float) -> bool
             is_level = changes[:-1] * changes[1:] < _LEVEL * changes[1:] ** 2
             corners += int(np.sum(is_quick & is_level & (intervals[:-1] > _SILENT_STEPS * scan)))
             stops += int(np.sum(is_jump & (changes < 0)))
-    return corners > stops / 2
+    return corners > max(stops / 2, 1)
 
 
 def _time_of_change(times: Array, values: Array, scan: float) -> Array:
     """How long each took. A value crept past its deadband, or else it jumped in the last scan."""
     intervals = np.diff(times)
     changes = np.abs(np.diff(values))
-    moves = changes[changes > 0]
+    moves = changes[(changes > 0) & ~jumps(values)]
     deadband = np.percentile(moves, 25) if len(moves) >= _FEW_CHANGES else 0.0
     beside = np.maximum(np.append(intervals[1:], 0), np.append(0, intervals[:-1]))
     has_crept = (changes <= _SUDDEN * deadband) & ~(jumps(values) & (changes > LATE * deadband))
     has_crept[1:] |= (changes[1:] <= _SUDDEN * changes[:-1]) & (intervals[1:] <= LATE * scan)
-    return np.where(has_crept, _SUDDEN * beside, scan / 2)
+    return np.where(has_crept, _SUDDEN * beside, _AT_ONCE)
 
 
-def _total_with_rests(times: Array, totals: Array, scan: float) -> tuple[Array, Array]:
+def _total_with_rests(times: Array, totals: Array) -> tuple[Array, Array]:
     """A gain that took far longer than those beside it came at their rates, around a rest."""
     intervals = np.diff(times)
     gains = np.diff(totals)
@@ -209,7 +220,7 @@ def _total_with_rests(times: Array, totals: Array, scan: float) -> tuple[Array, 
         early_time = np.nan_to_num(early / before).clip(0, intervals - late_time)
     # A return to zero, or a bad reading, comes at once.
     is_held = ~(gains >= 0)
-    late_time[is_held] = np.minimum(scan, intervals[is_held]) / 2
+    late_time[is_held] = _AT_ONCE
     split = np.flatnonzero(is_split | is_held)
     rests = np.column_stack((times[:-1] + early_time, times[1:] - late_time))[split].ravel()
     places = np.repeat(split + 1, 2)

@@ -28,10 +28,11 @@ from rig.lab.tables.quantities import CONDITIONS, KINDS, STANDS_FOR
 from rig.lab.tables.series import find_series, read_series
 from rig.lab.tables.sheets import Sheet, opened
 from rig.lab.tables.sparse import filled_in
-from rig.lab.tables.table import DataTable
+from rig.lab.tables.table import DataTable, is_vacuum
 from rig.text import open_bytes
 
 _ROWS_BETWEEN_REPORTS = 5_000
+_LEAST_VACUUM = 3e3  # Pa. Less may be the zero error of a gauge in an open line
 
 Lacking = Callable[[set[str]], list[Doubt]]
 """From the quantities that a table gives, in columns or in notes, to what else must be given."""
@@ -57,6 +58,7 @@ def read_table(
     lacking: Lacking = lambda _: [],
     *,
     several_tests: bool = True,
+    most_rows: int | None = None,
     progress: Progress | None = None,
 ) -> DataTable:
     """Every row of the result has a time.
@@ -67,7 +69,7 @@ def read_table(
     wanted |= hints.rig_columns.keys()
     _check_hints(hints, wanted)
     with open_bytes(path) as file, errors_naming(path), opened(file, path, hints.sheet) as sheets:
-        reader = _Reader(file, needs, wanted, hints, lacking, several_tests, progress)
+        reader = _Reader(file, needs, wanted, hints, lacking, several_tests, most_rows, progress)
         if len(sheets) == 1:
             return reader.read(sheets[0])
         if not several_tests:
@@ -98,6 +100,7 @@ class _Reader:
     hints: Hints
     lacking: Lacking
     several_tests: bool
+    most_rows: int | None
     progress: Progress | None
     share_of_reading: float = 1.0
     """Of all the work. Rows of tags are gone through a second time."""
@@ -109,9 +112,11 @@ class _Reader:
         if pressure := without_pressure(sheet.name)[1]:
             layout = replace(layout, stated={"pressure": pressure} | layout.stated)
         choice, body = self._body(sheet, layout)
+        body = replace(body, tests=[*map(_with_vacuum_as_drop, body.tests)])
         stated = {name: value for name in CONDITIONS if (value := layout.stated.get(name))}
         stated = body.stated | stated
         given = {STANDS_FOR.get(q, q) for q in choice.sets[0].columns} | {*stated}
+        given |= {name for test in body.tests for name in test.values.keys() & {"pressure"}}
         with_stated_pressure = body.states_pressure and "pressure" not in self.hints.columns
         given |= {"stated_pressure"} if with_stated_pressure else set()
         if doubts := [*body.doubts, *self.lacking(given)]:
@@ -122,11 +127,14 @@ class _Reader:
             table.values.pop("stated_pressure", None)
         _require_possible(stated, table)
         self._tell(1.0)
-        return replace(table, stated=stated, warnings=[*table.warnings, *choice.warnings])
+        # Where each signal has rows of its own, one may only come after all those of another.
+        is_beginning = self.most_rows is not None and (body.is_interleaved or not body.is_ordered)
+        warnings = [*table.warnings, *choice.warnings]
+        return replace(table, stated=stated, is_beginning=is_beginning, warnings=warnings)
 
     def _body(self, sheet: Sheet, layout: Layout) -> tuple[Choice, Body]:
         first_rows = [cells for number, cells in sheet.head if number >= layout.first_row]
-        rows = self._reporting(chain(sheet.head, sheet.rest))
+        rows = self._reporting(islice(chain(sheet.head, sheet.rest), self.most_rows))
         with ExitStack() as stack:
             self.share_of_reading = 0.5
             series = find_series(
@@ -169,6 +177,18 @@ class _Reader:
         if table.is_log and "test" not in table.values:
             table = without_dropouts(table)
         return without_backflow(filled_in(table, is_log=is_log))
+
+
+def _with_vacuum_as_drop(table: DataTable) -> DataTable:
+    """A lone gauge behind the filter shows the whole drop, if it reads below zero."""
+    values, columns = table.values, table.columns
+    outlet = values.get("outlet_pressure")
+    if outlet is not None and values.keys().isdisjoint({"pressure", "inlet_pressure"}):
+        read = outlet[np.isfinite(outlet)]
+        if read.sum() < 0 and np.median(read[read < 0]) < -_LEAST_VACUUM and is_vacuum(read):
+            values["pressure"] = values.pop("outlet_pressure")
+            columns["pressure"] = columns.pop("outlet_pressure")
+    return table
 
 
 def _require_possible(stated: dict[str, float], table: DataTable) -> None:

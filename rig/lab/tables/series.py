@@ -247,7 +247,9 @@ def read_series(
         return Body([], doubts, bool(pressure))
     if pressure:
         table.values["stated_pressure"] = np.full(len(table.rows), pressure)
-    return Body([table], [], bool(pressure), is_ordered=True)
+    firsts = [rows[0][0] for rows in series.spool.first_rows.values() if rows]
+    is_interleaved = len(firsts) > 1 and max(firsts) < _FIRST_ROWS + series.layout.first_row
+    return Body([table], [], bool(pressure), is_ordered=True, is_interleaved=is_interleaved)
 
 
 def _bare(quality_heading: str) -> str:

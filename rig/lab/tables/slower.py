@@ -33,7 +33,8 @@ def jumps(levels: Array) -> Mask:
     sizes = np.abs(levels)
     larger = np.maximum(sizes[1:], sizes[:-1])
     smaller = np.minimum(sizes[1:], sizes[:-1])
-    return (larger > _JUMP * smaller) & (larger > _CLEAR_STIR * np.nanmax(sizes, initial=0))
+    clear = _CLEAR_STIR * np.nanmax(sizes, initial=0)
+    return np.greater(larger, np.maximum(_JUMP * smaller, clear))
 
 
 def fill(table: DataTable, slow: Sequence[str]) -> None:
@@ -101,7 +102,7 @@ def _starts_or_stops(total: Array) -> Mask:
     """For each reading but the first, whether it brings a gain with a rest before or after it."""
     gains = np.diff(total)
     rests = gains == 0
-    return (gains > 0) & (np.append(False, rests[:-1]) | np.append(rests[1:], False))
+    return np.logical_and(gains > 0, np.append(False, rests[:-1]) | np.append(rests[1:], False))
 
 
 def _gain_within(

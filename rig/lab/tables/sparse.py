@@ -29,6 +29,8 @@ def _filled(table: DataTable) -> DataTable:
         return on_change.on_a_steady_clock(table, measured)
     gapped = [q for q in values if (q in measured or q in HELD) and np.isnan(values[q]).any()]
     slow = [quantity for quantity in gapped if slower.is_slower(time, values[quantity], step)]
+    # A timer's steps may come at a steady pace too, but then none is stored twice.
+    slow = [q for q in slow if q not in HELD or _is_repeated(values[q])]
     stored = [
         quantity
         for quantity in gapped
@@ -42,6 +44,10 @@ def _filled(table: DataTable) -> DataTable:
         values["step"][values["step"] % 1 > 0] = np.nan
     slower.fill(table, list(dict.fromkeys(slow)))
     return table
+
+
+def _is_repeated(values: Array) -> bool:
+    return bool(np.mean(np.diff(values[np.isfinite(values)]) == 0) > 0.5)
 
 
 def _is_averaged(steps: Array) -> bool:

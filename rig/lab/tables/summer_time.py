@@ -46,13 +46,21 @@ def find_changes(
     if zone and len(first_days) == 1:
         return sorted(possible)
     found: list[ClockChange] = []
-    if np.mean(np.diff(wall) < 0) > _OUT_OF_ORDER:
+    if np.sum(np.diff(wall) < 0) > 1 + _OUT_OF_ORDER * len(wall):
         return found
     shown = (change for change in sorted(possible) if _is_shown(wall, change))
     for change in (*shown, *_whole_hour_jumps(wall, is_dated=bool(first_days))):
         if all(abs(change.hour - other.hour) > 2 * HOUR for other in found):
             found.append(change)
     return sorted(found)
+
+
+def may_change_at(first_day: int, wall: float, shift: float) -> bool:
+    """Whether some zone puts its clock so, within an hour of this time."""
+    zones = tuple(map(ZoneInfo, _USUAL_ZONES))
+    day, seconds = divmod(wall, DAY)
+    changes = _changes_on(first_day + int(day), zones)
+    return any(by == shift and abs(hour * HOUR - seconds) <= HOUR for hour, by in changes)
 
 
 def without_changes(wall: Array, changes: Sequence[ClockChange]) -> Array:

@@ -41,6 +41,8 @@ class DataTable:
     """They are undone in the times."""
     is_on_change: bool = False
     """The file has a row only when a value has moved. Those between were filled in."""
+    is_beginning: bool = False
+    """Only the first rows were asked for, and they hold every signal's."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -71,7 +73,7 @@ class DataTable:
         midnight = datetime.datetime.fromordinal(self.first_days[0])
         if len(self.first_days) > 1:
             raise DoubtError([date_doubt(f"{midnight:%d/%m/%Y}")])
-        wall, is_repeated = self._on_the_wall(time)
+        wall, is_repeated = self.on_the_wall(time)
         try:
             moment = midnight + datetime.timedelta(seconds=wall)
             return moment.replace(tzinfo=self.zone, fold=int(is_repeated)).timestamp()
@@ -80,7 +82,7 @@ class DataTable:
                 f"has dates about {midnight.date()}; is that the right year?"
             ) from None
 
-    def _on_the_wall(self, time: float) -> tuple[float, bool]:
+    def on_the_wall(self, time: float) -> tuple[float, bool]:
         """What the table's clock showed, and whether it showed that for the second time."""
         is_repeated = False
         for hour, shift in self.clock_changes:
@@ -96,7 +98,7 @@ class DataTable:
         """A time as the file gives it."""
         if self.first_days is None:
             return f"{time:.10g} s" if time >= 1e4 else f"{time:.4g} s"
-        day, seconds = divmod(round(self._on_the_wall(time)[0]), round(DAY))
+        day, seconds = divmod(round(self.on_the_wall(time)[0]), round(DAY))
         clock = clock_text(seconds)
         if day and len(self.first_days) == 1:
             return f"{clock} on {datetime.date.fromordinal(self.first_days[0] + day)}"
