@@ -169,8 +169,8 @@ def _summary(
         yield f"The readings gave no α for {_cycles(len(unfitted))}: {_dates(unfitted)}."
     if bridged := [each for each in new if each.cycle.bridged]:
         amount = volume.text(sum(each.cycle.bridged for each in bridged))
-        cycles = _cycles(len(bridged))
-        yield f"Estimated {amount} for gaps in the readings of {cycles}: {_dates(bridged)}."
+        count = _cycles(len(bridged))
+        yield f"Estimated {amount} for gaps in the readings of {count}: {_dates(bridged)}."
     if any(each.fingerprint for each in new):
         yield "Rows with no dates are dated by --started, or else by when their file was saved."
     for reason, cycles in found.left_out.items():

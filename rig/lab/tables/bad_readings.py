@@ -55,10 +55,10 @@ def mark_codes(values: Array, column: Column) -> str | None:
 def _wild(values: Array, read: Mask) -> Mask:
     """A code that is in no list: the few cells with one size, which is far beyond all others."""
     sizes = np.abs(values, where=read, out=np.zeros(len(values)))
-    is_largest = sizes == sizes.max(initial=0)
+    is_largest: Mask = sizes == sizes.max(initial=0)
     next_largest = sizes.max(where=~is_largest, initial=0)
     is_few = is_largest.sum() < _FEW * read.sum()
-    return np.logical_and(is_largest, is_few and 0 < _WILD * next_largest < sizes.max())
+    return is_largest & bool(is_few and 0 < _WILD * next_largest < sizes.max())
 
 
 def without_dropouts(table: DataTable) -> DataTable:

@@ -34,7 +34,8 @@ def jumps(levels: Array) -> Mask:
     larger = np.maximum(sizes[1:], sizes[:-1])
     smaller = np.minimum(sizes[1:], sizes[:-1])
     clear = _CLEAR_STIR * np.nanmax(sizes, initial=0)
-    return np.greater(larger, np.maximum(_JUMP * smaller, clear))
+    is_jump: Mask = larger > np.maximum(_JUMP * smaller, clear)
+    return is_jump
 
 
 def fill(table: DataTable, slow: Sequence[str]) -> None:
@@ -102,7 +103,8 @@ def _starts_or_stops(total: Array) -> Mask:
     """For each reading but the first, whether it brings a gain with a rest before or after it."""
     gains = np.diff(total)
     rests = gains == 0
-    return np.logical_and(gains > 0, np.append(False, rests[:-1]) | np.append(rests[1:], False))
+    is_beside_rest: Mask = np.append(False, rests[:-1]) | np.append(rests[1:], False)
+    return is_beside_rest & (gains > 0)
 
 
 def _gain_within(
