@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from drivers.instrument import BaseInstrument
-from drivers.lines.link import LineLink
+from drivers.lines.link import LineLink, Listener
 from drivers.lines.point import LinePoint
 from drivers.outputs import OutputSpec, ReadBack, State
 from drivers.reading import DeviceError, Quality, Report
@@ -33,6 +33,8 @@ class LineInstrument(BaseInstrument):
         dialects = [point.dialect for point in points.values()]
         self._wake = list(dict.fromkeys(step for one in dialects for step in one.wake))
         self._is_awake = self._is_recognised = False
+        self._owed: set[str] = set()
+        """The requests that met with silence, whose replies may still come."""
         self._prepared: set[str] = set()
         self._started: set[str] = set()
         self._refused_starts: dict[str, str] = {}
@@ -82,7 +84,7 @@ class LineInstrument(BaseInstrument):
                 if dialect.stream:
                     self._link.listen(dialect.stream_request, take)
                 else:
-                    self._link.ask(dialect.request or "", take, urgent=urgent, repeat=True)
+                    self._ask(dialect.request or "", take, urgent)
         except DeviceError as error:
             return dict.fromkeys(names, error) | outcomes
         return outcomes
@@ -108,6 +110,18 @@ class LineInstrument(BaseInstrument):
     def prepare(self, name: str) -> None:
         self._require_model(name, urgent=False)
         self._prepare(self._points[name], urgent=False)
+
+    def _ask(self, request: str, listener: Listener, urgent: bool) -> None:
+        """A late reply to another request could fit this one's pattern."""
+        try:
+            if self._owed - {request} and not urgent:
+                self._link.clear_arrears(request)
+                self._owed.clear()
+            self._link.ask(request, listener, urgent=urgent, repeat=True)
+        except DeviceError as error:
+            if error.quality is Quality.NO_REPLY:
+                self._owed.add(request)
+            raise
 
     def _require_model(self, name: str, urgent: bool) -> None:
         if self._points[name].dialect.confirm_model and not self._is_recognised:

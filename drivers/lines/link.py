@@ -55,6 +55,11 @@ class LineLink:
                 raise
             self._converse(request, listener, urgent, is_stream=False)
 
+    def clear_arrears(self, request: str) -> None:
+        """A device that has stalled answers in order: once it speaks, a guard sees the rest out."""
+        self.ask(request, lambda _: True, repeat=True)
+        self._guard_ends = time.perf_counter() + self.timing.guard
+
     def listen(self, stream_request: str | None, listener: Listener) -> None:
         """`stream_request` starts the stream, if it is not known to be running."""
         try:

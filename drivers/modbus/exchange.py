@@ -92,6 +92,11 @@ class Exchange:
             return _DECODER.decode(message)
         return None
 
+    def could_take_reply_to(self, other: "Exchange") -> bool:
+        """Without a transaction's number, a reply tells only its device, function and length."""
+        is_alike = self.device == other.device and self._shapes == other._shapes
+        return is_alike and self._framing != "tcp" and self.frame != other.frame
+
     def is_unnumbered(self, received: bytes) -> bool:
         return self._framing == "tcp" and received.startswith(bytes(4)) and len(received) > 8
 

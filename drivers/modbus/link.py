@@ -60,6 +60,8 @@ class ModbusLink:
         """Whether the adapter hears itself. None until a read has shown it."""
         self._last_heard, self._bus_guard_ends = time.perf_counter(), 0.0
         self._guard_ends: dict[int, float] = {}
+        self._owed: dict[tuple[int, Block], Exchange] = {}
+        """The reads that met with silence, whose replies may still come."""
         self._timeouts_in_a_row = 0
         self._transaction = 0
         self._overdue: _Overdue | None = None
@@ -67,10 +69,15 @@ class ModbusLink:
         self._numbers_replies = self._is_in_step = True
 
     def read(self, device: int, block: Block, *, urgent: bool = False) -> list[int]:
-        try:
-            reply = self._ask(self._exchange(device, read_request(block)), urgent)
-        except HungUp:
-            reply = self._ask(self._exchange(device, read_request(block)), urgent)
+        exchange = self._exchange(device, read_request(block))
+        reply = self._ask_to_read(exchange, block, urgent)
+        if owed := [key for key, old in self._owed.items() if exchange.could_take_reply_to(old)]:
+            # That may have been the reply to another read, from a device that had stalled. It
+            # answers in order, so after one more guard it owes nothing.
+            self._guard_ends[device] = time.perf_counter() + self.timing.guard
+            reply = self._ask_to_read(exchange, block, urgent)
+            for key in () if urgent else owed:
+                self._owed.pop(key)
         values = reply.bits[: block.size] if block.table in BIT_TABLES else reply.registers
         return [int(value) for value in values]
 
@@ -108,6 +115,17 @@ class ModbusLink:
     def _exchange(self, device: int, request: ModbusPDU) -> Exchange:
         self._transaction = self._transaction % 0xFFFF + 1
         return Exchange(self.framing, device, request, self._transaction)
+
+    def _ask_to_read(self, exchange: Exchange, block: Block, urgent: bool) -> ModbusPDU:
+        try:
+            try:
+                return self._ask(exchange, urgent)
+            except HungUp:
+                return self._ask(self._exchange(exchange.device, read_request(block)), urgent)
+        except DeviceError as error:
+            if error.quality is Quality.NO_REPLY and error.code is None:
+                self._owed[exchange.device, block] = exchange
+            raise
 
     def _ask(self, exchange: Exchange, urgent: bool) -> ModbusPDU:
         if not urgent:

@@ -211,3 +211,19 @@ def test_and_for_a_minute_after_any_error_on_the_link(wire):
         rig.sleep(wait)
         rig.period()
         assert frames_between_polls(rig) == frames
+
+
+@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-ascii", "serial"])
+@pytest.mark.parametrize("stall", ["450 ms", "550 ms", "700 ms", "1100 ms"])
+def test_a_reply_that_outlasts_the_guard_is_not_taken_for_another(wire, protocol, stall):
+    asked = {"pattern": r"(?P<value>[\d.]+)", "unit": "bar"}
+    lines = {name: asked | {"request": f"{name}?\n"} for name in NAMES}
+    rig = wire(lines if protocol == "serial" else ONE_DEVICE, protocol=protocol)
+    rig.period()
+    del rig.sent[:]
+    rig.cause("late", delay=stall)
+    rig.on_write = lambda _: len(rig.sent) > 1 and rig.clear()
+    for _ in range(3):
+        for name, value in values(rig.period(0.01)).items():
+            assert value in (None, RIGHT[name])
+    assert values(rig.period()) == RIGHT
