@@ -10,8 +10,9 @@ import pytest
 from rig.bench.simulated_rig import PlantClock, simulated_rig
 from rig.cli.main import main
 from rig.commissioning.moving.trials import move_outputs
+from simulators.presses.scenario import PressScenario
 from simulators.scenarios.events import Event
-from simulators.scenarios.scenario import built_in
+from simulators.scenarios.scenario import built_in, built_in_tables, overlay
 from tests.drivers.rigs import PUMP, pressure
 from tests.service.running import PATIENT, in_background, wait_for
 from tests.support import RIG
@@ -27,10 +28,18 @@ class Person:
         self._world, self._refuses, self.has_left = world, refuses, leaves_when
         self.heard, self._answer = "", None
         self.pumped_during, self.presses_enter = set(), False
+        self.saw_a_later_step = False
+        self.saw_a_write = False
+        self._write, world.write = world.write, self._note_write
         world.on_advance(self._watch)
 
+    def _note_write(self, name, value):
+        self.saw_a_write = True
+        self._write(name, value)
+
     def _watch(self):
-        if self._world.plant.pump_on:
+        self.saw_a_later_step |= any(map(self._world.truth, ("wash", "squeeze", "blow")))
+        if self._world.truth("pump"):
             self.pumped_during.add(self._question.partition(":")[0])
 
     def say(self, text):
@@ -84,10 +93,10 @@ def test_every_output_of_a_sound_rig_passes(move, name, passes):
 
 
 def test_nothing_moves_without_a_yes(move):
-    passed, person, world = move(BENCH, refuses=("Set every",))
-    assert not passed and "Nothing was moved" in person.heard and world.writes == []
+    passed, person, _ = move(BENCH, refuses=("Set every",))
+    assert not passed and "Nothing was moved" in person.heard and not person.saw_a_write
     passed, person, _ = move(BENCH, refuses=("pump",))
-    assert passed and person.pumped_during == {"valve"}
+    assert passed and person.pumped_during == {"valve"} and person.saw_a_write
 
 
 @pytest.mark.parametrize(
@@ -185,3 +194,9 @@ def test_the_command_ends_safe_however_it_is_interrupted(tmp_path, way_out):
                 os.close(keyboard)
             assert process.wait(60) != 0
         assert not world.plant.pump_on and world.read("valve") == 0
+
+
+def test_no_step_follows_a_trial_s_feed_however_soon_that_ends(move):
+    tables = overlay(built_in_tables("driven-nutsche"), {"slurry": {"charge": "10 L"}})
+    _, person, _ = move(PressScenario.model_validate(tables), refuses=("wash",))
+    assert "pump: Start" in person.heard and not person.saw_a_later_step

@@ -62,8 +62,15 @@ class TrialSession:
             # Manual mode, with no limit that would end the trial and no wash after it.
             mode = Mode.MANUAL if settings.actuator else recipe.mode
             recipe = Recipe(mode=mode, beta0=recipe.beta0, pressure=recipe.pressure_at(0.0))
+        # No step may follow a trial's feed: nobody knows that there is cake to squeeze.
+        process = replace(settings.process, steps=settings.process.steps[:1])
         self.settings = replace(
-            settings, recipe=recipe, precoat_time=0.0, clarity=None, stop_at_optimum=False
+            settings,
+            process=process,
+            recipe=recipe,
+            precoat_time=0.0,
+            clarity=None,
+            stop_at_optimum=False,
         )
         self.attendant, self._hardware, self._clock = attendant, hardware, clock
         self.service = Service(self.settings, hardware, clock, [])
