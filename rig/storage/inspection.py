@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, func, inspect, select
+from sqlalchemy import Column, Connection, Engine, Float, func, inspect, select
 from sqlalchemy.exc import DBAPIError
 
 from rig.errors import InputError
@@ -79,6 +79,11 @@ def explained(path: Path) -> Iterator[None]:
 
 def columns_of(connection: Connection, table: str) -> set[str]:
     return {row.name for row in connection.exec_driver_sql(f"PRAGMA main.table_info({table})")}
+
+
+def added_column(name: str) -> Column[float]:
+    """It is always quoted: a user names it, and SQLAlchemy does not know all of SQLite's words."""
+    return Column(name, Float, quote=True)
 
 
 def _missing(connection: Connection, tables: set[str]) -> Iterator[str]:

@@ -16,7 +16,7 @@ from rig.physics.weighed_cake import WeighedCake
 from rig.sensing.sample import Sample
 from rig.signals import SAMPLED_SIGNALS, SIGNALS
 from rig.storage import schema
-from rig.storage.inspection import columns_of
+from rig.storage.inspection import added_column, columns_of
 from rig.storage.schema import estimates, events, memories, recipes, rig_files, runs, samples
 
 _PAGE = 2000
@@ -278,7 +278,7 @@ def _whole_rows(
     """With the columns that the writer has added to this log."""
     with engine.connect() as connection:
         added = sorted(columns_of(connection, table.name) - set(table.c.keys()))
-    columns: list[ColumnClause[Any]] = [*table.c, *map(column, added)]
+    columns: list[ColumnClause[Any]] = [*table.c, *map(added_column, added)]
     wanted = [c for c in columns if only is None or c.name in only]
     return select(*wanted).where(table.c.run_id == run_id)
 

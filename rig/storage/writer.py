@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from sqlalchemy import Column, Connection, Engine, Float, Table, func, insert, select, update
+from sqlalchemy import Connection, Engine, Table, func, insert, select, update
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DataError, DBAPIError, IntegrityError, InterfaceError, ProgrammingError
 from sqlalchemy.schema import CreateColumn, MetaData
 
-from rig.storage.inspection import columns_of
+from rig.storage.inspection import added_column, columns_of
 from rig.storage.queries import LAST_OWN_RUN, interrupted_run
 from rig.storage.rows import TABLES, Row, RowKind, with_own_columns
 from rig.storage.schema import memories, rig_files, runs, standing
@@ -116,7 +116,7 @@ class Writer:
             self._tables[kind] = TABLES[kind].to_metadata(MetaData())
         table = self._tables[kind]
         given = {name: None for row in group for name, value in row.items() if value is not None}
-        for column in (Column(name, Float) for name in given if name not in table.c):
+        for column in (added_column(name) for name in given if name not in table.c):
             table = self._tables[kind] = table.to_metadata(MetaData())  # or cached SQL lacks it
             table.append_column(column)
             if column.name not in columns_of(connection, table.name):

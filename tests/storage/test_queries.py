@@ -2,7 +2,9 @@ import pytest
 from sqlalchemy import event
 
 from rig.control.values import Event
+from rig.sensing.sample import Sample
 from rig.storage import queries
+from rig.storage.courses import drops_at
 from rig.storage.database import open_for_reading
 from tests.storage.logs import cycle, record, step
 
@@ -47,3 +49,19 @@ def instructions(path, query, last):
 def test_a_query_costs_no_more_in_a_log_ten_times_larger(logs, name):
     small, large = (instructions(path, QUERIES[name], last) for last, path in logs.items())
     assert large == small > 0
+
+
+@pytest.mark.parametrize("name", ["order", "nothing", "returning", "rowid"])
+def test_a_signal_may_be_named_with_a_word_of_sql(log, name):
+    read = Sample.of(0.0, {name: 7.0})
+    record(log, [step((name,), sample=read, cycle_began=True)])
+    with open_for_reading(log) as engine:
+        assert [one[name] for one in queries.samples_of(engine, 1)] == [7.0]
+
+
+def test_there_is_no_drop_while_one_of_the_rig_s_gauges_is_silent(log):
+    gauges = ("inlet_pressure", "outlet_pressure")
+    read = [dict(zip(gauges, pair, strict=True)) for pair in ((3, 1), (None, 1), (3, None))]
+    steps = [step(gauges, sample=Sample(t, **read[t]), cycle_began=t == 0) for t in range(3)]
+    with open_for_reading(record(log, steps)) as engine:
+        assert drops_at(engine, 1, [0, 1, 2]) == [(0, 2), (1, None), (2, None)]
