@@ -23,7 +23,10 @@ def database_path(rig_path: Path, database: object) -> Path:
     rig_path = rig_path.resolve()
     if not database:
         return rig_path.with_suffix(".db")
-    return (rig_path.parent / Path(str(database)).expanduser()).resolve()
+    with suppress(RuntimeError, ValueError):  # ~ of an unknown user, or a NUL
+        if (path := (rig_path.parent / Path(str(database)).expanduser()).resolve()).name:
+            return path
+    raise InputError(f'{rig_path}: database: {database!r} names no file; write such as "rig.db"')
 
 
 def find_database(rig_path: Path) -> Path:

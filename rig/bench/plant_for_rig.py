@@ -195,8 +195,8 @@ def own_sections(rig: RigFile) -> dict[str, Any]:
         step.pop("outputs", None)
         step.pop("needs", None)
     unsaid = {
-        "slurry": ("solids", "cake_density"),
-        "filter": ("max_pressure",),
+        "slurry": ("solids", "cake_density", "temperature"),
+        "filter": ("area", "max_pressure"),
         "cycle": ("downtime",),
     }
     return sections | {name: dict.fromkeys(keys) | sections[name] for name, keys in unsaid.items()}

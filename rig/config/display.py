@@ -10,6 +10,7 @@ from pydantic import ValidationInfo, field_validator
 
 from rig import units
 from rig.config.fields import Section
+from rig.config.plant import FilterSection
 from rig.errors import InputError
 from rig.text.toml_file import parse_toml
 
@@ -84,7 +85,7 @@ def _volumes_are_small(document: dict[str, Any]) -> bool:
     if "batch" in document["cycle"]:
         return False
     if flow is None:
-        return units.parse_quantity(document["filter"]["area"], units.AREA) < _BENCH_AREA
+        return FilterSection.model_validate(document["filter"]).area < _BENCH_AREA
     in_cubic_metres = _label(_NUMBER.sub("", flow)).startswith("m³")
     small = units.parse_quantity(flow, units.FLOW) < _BENCH_FLOW
     return in_cubic_metres and small

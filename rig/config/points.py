@@ -33,7 +33,7 @@ def point_for(name: str, section: SignalSection, entry: Entry, read_limit: int) 
         return replace(point, fixed_reference=reference, on_values=_phases(section, entry))
     to_si, to_milliamps, possible = scaling_for(name, section, entry)
     point = replace(point, to_si=to_si, to_milliamps=to_milliamps, possible=possible)
-    if name in ADVICE:
+    if name in ADVICE and must_hold(name):
         _check_room(name, point)
     if name == "regulator" or name in ADVICE:
         return _within_its_type(point)

@@ -28,6 +28,8 @@ _ANY_NUMBER = (-1e30, 1e30)
 _AMOUNT = re.compile(r"\s*([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d{1,2})?)\s*((?![,.\d])\S.*?|)\s*")
 _USUAL_ADVICE = {
     **dict.fromkeys(("time_to_stop", "time_to_stop_low", "time_to_stop_high"), 3600.0),
+    "time_to_step_end": 3600.0,
+    "moisture": 0.5,
     "alpha": 1e12,
     "medium_resistance": 1e11,
     ADVICE_COUNTER: HIGHEST_COUNT,
@@ -126,8 +128,12 @@ def _own_span(ends: list[str]) -> tuple[Linear, str]:
     numbers = [float(match[1]) for match in found]
     if len(ends) != 2 or len(set(numbers)) != 2 or len(units_named) > 1:
         raise Miswired("span", 'must give the values at 4 and at 20 mA, as in ["0 pH", "14 pH"]')
-    gain = (numbers[1] - numbers[0]) / 16
-    return Linear(gain, numbers[0] - 4 * gain), "".join(units_named)
+    return _from_milliamps(*numbers), "".join(units_named)
+
+
+def _from_milliamps(at_4: float, at_20: float) -> Linear:
+    gain = (at_20 - at_4) / 16
+    return Linear(gain, at_4 - 4 * gain)
 
 
 def must_hold(name: str) -> float:
@@ -225,5 +231,4 @@ def _span(ends: list[str] | None, kind: units.Kind) -> Linear:
         raise Miswired("span", str(error)) from None
     if low == high:
         raise Miswired("span", f"its ends must differ, as in {example}")
-    gain = (high - low) / 16
-    return Linear(gain, low - 4 * gain)
+    return _from_milliamps(low, high)

@@ -4,10 +4,13 @@ import pytest
 import tomli_w
 
 from rig.bench.population import random_plant, troubled
+from rig.bench.scenarios import scenario_for_rig
 from rig.bench.score import OURS, score
 from rig.bench.summary import summarise
+from rig.bench.trial import settings_for
 from rig.cli.main import main
-from simulators.scenarios.scenario import built_in
+from rig.config.rig_file import parse_rig
+from simulators.scenarios.scenario import built_in, overlay
 
 
 def figures(suite, seeds):
@@ -77,3 +80,13 @@ def test_a_rig_that_would_trip_fails(tmp_path, capsys):
 def test_a_scenario_runs_in_worker_processes(capsys):
     assert main(["bench", "bench-cell", "--runs", "2", "--jobs", "2", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["bench-cell"]["plants"] == 2
+
+
+def test_a_rig_file_may_give_a_diameter_and_name_water(tmp_path):
+    changes = {
+        "filter": {"area": None, "diameter": "7 m"},
+        "slurry": {"viscosity": "water at 30 degC", "temperature": None},
+    }
+    text = tomli_w.dumps(overlay(built_in("cellar").rig_sections(), changes))
+    process = settings_for(scenario_for_rig(parse_rig(text, tmp_path / "rig.toml"))).process
+    assert (process.area, process.temperature) == pytest.approx((38.485, 303.15), rel=1e-4)

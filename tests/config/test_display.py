@@ -44,3 +44,9 @@ def test_a_wrong_unit_is_refused_with_its_key(unit):
 
 def test_a_bench_rig_counts_in_litres():
     assert units_of(pump={"max_flow": "0.13 m3/h"}).volume.label == "L"
+
+
+def test_a_cell_that_is_given_by_its_diameter_counts_in_litres():
+    gas = {"kind": "gas", "supply_pressure": "4 bar", "max_flow": None, "shutoff_pressure": None}
+    units = units_of(filter={"area": None, "diameter": "47 mm"}, pump=gas, valve=None)
+    assert (units.volume.label, units.flow.label) == ("L", "L/h")

@@ -85,3 +85,9 @@ def test_spellings(text, kind, si):
 def test_doubtful_quantities_are_refused(text):
     with pytest.raises(InputError):
         units.parse_quantity(text, units.PRESSURE)
+
+
+@pytest.mark.parametrize("database", ["~no-such-user/log.db", "log\0.db", "/"])
+def test_a_database_that_is_no_file_s_name_is_refused(tmp_path, database):
+    with pytest.raises(InputError, match="database: "):
+        _ = load(tmp_path, {"database": database}).database

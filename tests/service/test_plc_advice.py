@@ -10,6 +10,7 @@ from pytest import approx
 
 from drivers.advice import HIGHEST_COUNT, AdvicePanel
 from rig.cli.main import main
+from rig.config.sources import source_for
 from rig.control.values import Phase
 from rig.errors import InputError
 from rig.estimation.estimate import Estimate, Interval
@@ -191,6 +192,7 @@ def test_check_finds_a_missing_register_and_writes_nothing(plc, tmp_path, capsys
     [
         ({"alpha": at(0, unit="m/kg")}, "a uint16 does not suit it"),
         ({"time_to_stop": at(0, unit="h")}, "a uint16 does not suit it"),
+        ({"time_to_step_end": at(0, unit="h")}, "a uint16 does not suit it"),
         ({"time_to_stop": at(0)}, "unit: is missing"),
         ({"time_to_stop": at(0, unit="bar")}, "unit"),
         ({"time_to_stop": at(0, unit="s", scale=-1)}, "must be above zero"),
@@ -203,3 +205,13 @@ def test_check_finds_a_missing_register_and_writes_nothing(plc, tmp_path, capsys
 def test_wrong_keys_are_refused(tmp_path, advice, problem):
     with pytest.raises(InputError, match=problem):
         write_rig(tmp_path, advice)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "value", "word"),
+    [("time_to_step_end", "s", 90, 90), ("dry_solids", "kg", 850, 850), ("moisture", "%", 0.3, 30)],
+)
+def test_a_whole_cycle_s_advice_fits_a_plain_register(tmp_path, name, unit, value, word):
+    config = write_rig(tmp_path, {name: at(0, unit=unit)}).config
+    source = source_for(name, config.signals[name], config.links["bus"], tmp_path)
+    assert source.point.raw_for(value) == word
