@@ -4,6 +4,8 @@ import csv
 from collections.abc import Mapping
 from typing import Any, TextIO
 
+from rig.text import spreadsheet_text
+from rig.text.columns import columns
 from simulators.instruments.plain_map import ADVANCE
 from simulators.instruments.registers import located
 from simulators.instruments.sensors import is_output
@@ -47,16 +49,12 @@ def _row(name: str, keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def as_text(rows: Rows) -> str:
     lines = [list(rows[0]), *([str(cell) for cell in row.values()] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return "\n".join(columns(lines))
 
 
 def write_csv(rows: Rows, file: TextIO) -> None:
     writer = csv.DictWriter(file, list(rows[0]))
     writer.writeheader()
-    # A spreadsheet would take a link that the user named "=A1" for a formula.
-    writer.writerows(row | {"link": f"'{row['link']}"} if _is_formula(row) else row for row in rows)
-
-
-def _is_formula(row: Mapping[str, Any]) -> bool:
-    return str(row.get("link", "")).startswith(("=", "+", "-", "@", "\t", "\r"))
+    for row in rows:
+        texts = {key: spreadsheet_text(cell) for key, cell in row.items() if isinstance(cell, str)}
+        writer.writerow(row | texts)

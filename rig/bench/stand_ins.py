@@ -14,7 +14,7 @@ from rig.config.profiles import shipped_name
 from rig.config.rig_file import RigFile, parse_rig
 from rig.config.signals import KINDS
 from rig.config.sources import LineSource, ModbusSource, NodeSource, source_for
-from rig.signals import ADVICE, OUTPUTS
+from rig.signals import ADVICE
 from rig.text.toml_file import parse_toml
 from simulators.instruments.catalogue import has_stand_in
 from simulators.instruments.field import Field
@@ -122,7 +122,6 @@ def _spelt_out(source: ModbusSource | LineSource) -> dict[str, Any]:
 def _beside(source: ModbusSource) -> list[dict[str, Any]]:
     """A healthy device's other registers, with the signal on or positive, and off or negative."""
     entry = source.point.entry
-    is_output = source.name in OUTPUTS or source.section.role == "switch"
     references = [place.block for place in (entry.frequency, entry.speed) if place]
     states = [(block, word, word) for block, word in _settings(source).items()]
     states += [(place.block, 0, 0) for place in (entry.status, entry.decimals) if place]
@@ -134,7 +133,9 @@ def _beside(source: ModbusSource) -> list[dict[str, Any]]:
         states.append((negative.block, 0 if negative.value else negative.mask, negative.value))
     if running := entry.running:
         stopped = 0 if running.value else running.mask
-        states.append((running.block, running.value, stopped if is_output else running.value))
+        states.append(
+            (running.block, running.value, stopped if source.is_output else running.value)
+        )
     if entry.turning:
         states.append((entry.turning.block, entry.turning.above + 1, 0))
     return [

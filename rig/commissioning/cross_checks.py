@@ -68,7 +68,7 @@ def _gauges_in_order(values: Values, config: RigConfig) -> Advice:
     """The pressure falls along the flow."""
     gauges = named(Role.GAUGE, among=values)
     clearly = _CLEARLY * max([1e5, *(abs(values[name]) for name in gauges)])
-    if config.pump and config.pump.kind == "vacuum":
+    if config.process().supply.is_vacuum:
         if values.get("outlet_pressure", 0.0) > clearly:
             remedy = 'if it shows suction as positive, set reference = "vacuum"'
             yield "outlet_pressure", f"it is above the atmosphere on a vacuum filter; {remedy}"

@@ -102,21 +102,22 @@ def _observing_problems(settings: Settings) -> Iterator[str]:
 
 
 def _driving_problems(settings: Settings) -> Iterator[str]:
-    process, kind = settings.process, settings.process.supply.kind
-    unthrottled = "regulator" if kind in ("gas", "vacuum") else "speed"
+    process = settings.process
+    is_centrifugal = process.supply.kind == "centrifugal"
+    unthrottled = "regulator" if process.supply.is_gas else "speed"
     actuator = "valve" if process.valve else unthrottled
-    needed = ["outlet_pressure" if kind == "vacuum" else "inlet_pressure"]
-    needed += [actuator, "pump"] if kind == "centrifugal" else ["pump"]
+    needed = ["outlet_pressure" if process.supply.is_vacuum else "inlet_pressure"]
+    needed += [actuator, "pump"] if is_centrifugal else ["pump"]
     for name in needed:
         if name not in settings.signals:
             yield f"signals.{name}: is missing; a rig cannot run without it"
     for name in named(Role.ACTUATOR, among=settings.signals):
-        if name == "valve" and kind == "centrifugal" and not process.valve:
+        if name == "valve" and is_centrifugal and not process.valve:
             yield "valve: is missing; add it, with kvs and stroke_time"
         elif name != actuator:
             yield f"signals.{name}: this kind of rig moves {actuator}, not {name}; remove it"
     flow = settings.recipe.beta0 * process.area
-    if settings.actuator is None and kind != "centrifugal":
+    if settings.actuator is None and not is_centrifugal:
         if settings.recipe.programme:
             yield f"cycle: steps or a ramp of pressure need [signals.{actuator}]; add it"
         if actuator == "regulator" and process.supply.most_pressure > process.max_pressure:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from rig.control.values import Outputs
-from rig.service.clock import Clock, RealClock
+from rig.service.clock import Clock
 from rig.service.hardware import Hardware
 from rig.signals import OUTPUTS, Role, named, outputs_among
 
 _RETRY_PAUSE = 0.05
-_REAL_CLOCK = RealClock()
 _SAFE = Outputs()
 _BY_HAND = {
     "pump": "The pump's switch does not answer. It may be running: stop it by hand.",
@@ -22,7 +21,7 @@ def write(hardware: Hardware, outputs: Outputs) -> None:
     hardware.command({name: float(outputs[name]) for name in names})
 
 
-def make_safe(hardware: Hardware, patience: float, clock: Clock = _REAL_CLOCK) -> bool:
+def make_safe(hardware: Hardware, patience: float, clock: Clock) -> bool:
     """Command the safe state. True if the pump's switch confirms it within `patience`.
 
     A rig that is only observed has no such switch, and nothing to confirm.
@@ -43,7 +42,7 @@ def make_safe(hardware: Hardware, patience: float, clock: Clock = _REAL_CLOCK) -
         clock.sleep_until(clock.now() + _RETRY_PAUSE)
 
 
-def await_the_rest(hardware: Hardware, patience: float, clock: Clock = _REAL_CLOCK) -> list[str]:
+def await_the_rest(hardware: Hardware, patience: float, clock: Clock) -> list[str]:
     """After `make_safe`: the outputs that have not confirmed their safe value within `patience`.
 
     A device that was silent is sent its command when it is next polled.

@@ -75,7 +75,6 @@ def _run_json(run: RunSummary, notes: list[str], porosity: float | None) -> dict
         "wet_mass_kg": run.cake.wet_mass,
         "dry_mass_kg": run.cake.dry_mass,
         "thickness_m": run.cake.thickness,
-        "moisture": run.cake.moisture,
         "solids_kg_per_m3": run.solids,
         "porosity": porosity,
     }

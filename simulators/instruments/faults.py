@@ -101,15 +101,13 @@ class Faults:
         with self._lock:
             self._faults += (fault,)
 
-    def remove(self, kind: str | None, signal: str | None, link: str | None) -> None:
-        """The faults that match all three. None matches any."""
+    def remove(self, kind: str | None, signal: str | None) -> None:
+        """The faults that match both. None matches any."""
         with self._lock:
             self._faults = tuple(
                 fault
                 for fault in self._faults
-                if kind not in (None, fault.kind)
-                or signal not in (None, fault.signal)
-                or link not in (None, self._link_of(fault))
+                if kind not in (None, fault.kind) or signal not in (None, fault.signal)
             )
 
     def striking(self, kind: Kind, link: str, *signals: str) -> Fault | None:

@@ -84,7 +84,7 @@ class Rack:
 
     def clear(self, kind: Kind | None = None, signal: str | None = None) -> None:
         """End the faults that match; by default, all."""
-        self._faults.remove(kind, signal, None)
+        self._faults.remove(kind, signal)
         self.tick()
 
     def tick(self) -> None:

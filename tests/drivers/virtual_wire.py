@@ -48,7 +48,7 @@ class VirtualWire:
         self.faults.add(Fault.model_validate({"kind": kind, **target, **keys}))
 
     def clear(self):
-        self.faults.remove(None, None, None)
+        self.faults.remove(None, None)
 
     def period(self, seconds=1.0, **outputs):
         """Poll, then command, as the service does. Returns what the poll read."""

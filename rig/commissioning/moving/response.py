@@ -38,7 +38,7 @@ class Change(NamedTuple):
 def measure(session: TrialSession, readings: int = FEW) -> Levels:
     """A vessel is given as its flow and a vacuum as its depth, so all rise with the supply."""
     process = session.settings.process
-    is_vacuum = process.supply.kind == "vacuum"
+    is_vacuum = process.supply.is_vacuum
     gauges = ("outlet_pressure",) if is_vacuum else ("pump_pressure", "inlet_pressure")
     series: dict[str, dict[float, float]] = {name: {} for name in (*gauges, *METERS, *VESSELS)}
     for _ in range(readings):

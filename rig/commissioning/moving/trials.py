@@ -176,7 +176,7 @@ def _start_and_stop(session: TrialSession) -> Judgement:
         return Judgement(
             False, f"{text}: an instrument reads backwards, or the pump runs backwards"
         )
-    holds_pressure = session.settings.process.supply.kind in ("gas", "vacuum")
+    holds_pressure = session.settings.process.supply.is_gas
     if not holds_pressure or "vent" in session.settings.signals:
         # The valve shuts too, so only pump_pressure can show a pump that runs on.
         head = running["pump_pressure"].mean if "pump_pressure" in running else 0.0
@@ -229,10 +229,10 @@ def _bring_up(session: TrialSession) -> float:
     pressure = min(process.supply.most_pressure, process.held_pressure)
     if settings.actuator == "regulator":
         setting = min(pressure / 2, settings.recipe.pressure or pressure)
-    elif process.supply.kind == "centrifugal":
-        setting = (pressure / 2 / process.supply.most_pressure) ** 0.5  # half of it at shut-off
-    else:
+    elif process.supply.displaces:
         setting = min(settings.recipe.beta0 * process.area / process.supply.most_flow, 0.5)
+    else:
+        setting = (pressure / 2 / process.supply.most_pressure) ** 0.5  # half of it at shut-off
     session.order(Action(f"set-{settings.actuator}"), setting)
     return setting
 
