@@ -11,6 +11,7 @@ from rig.commissioning.line_check import check_line
 from rig.commissioning.modbus_check import check_bus
 from rig.commissioning.opcua_check import check_server
 from rig.commissioning.results import CheckResult, LinkResult, SignalResult
+from rig.config.own_signals import rig_signals
 from rig.config.rig_file import RigConfig, RigFile
 from rig.errors import InputError
 from rig.service.instruments import (
@@ -33,9 +34,11 @@ _LASTING_NAMES = "trace each cable, and use the lasting name that `rig scan` lis
 def check_rig(rig: RigFile, trace: Trace | None = None) -> CheckResult:
     if not rig.config.signals:
         raise InputError(f"{rig.path}: has no [signals] to check; `rig init` writes examples")
+    rig.require_links()
     check_notifiers(rig)
     check_logins(rig)
-    result = CheckResult(period=rig.config.settings().watch_interval)
+    own = rig_signals(rig.config.signals).own
+    result = CheckResult(period=rig.config.settings().watch_interval, own=own)
     for connection in list(connections(rig, time.monotonic, trace)):
         with closing(connection.port):
             signals, link = _check_link(connection, rig.config, result.period)

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from rig.commissioning.plausible import shown
+from rig.commissioning.plausible import with_unit
 from rig.commissioning.results import CheckResult, LinkResult, Remarks, SignalResult
-from rig.signals import SIGNALS
+from rig.signals import SIGNALS, Signal
 from rig.text.columns import columns
 
 
@@ -29,7 +29,8 @@ def as_json(result: CheckResult) -> dict[str, Any]:
 
 def as_text(result: CheckResult) -> str:
     header = ("signal", "raw", "value", "round trip", "quality")
-    lines = [*columns([header, *map(_signal_row, result.signals)]), ""]
+    rows = [_signal_row(one, result.own.get(one.name, SIGNALS[one.name])) for one in result.signals]
+    lines = [*columns([header, *rows]), ""]
     lines += [_link_line(link, result.period) for link in result.links]
     lines += [
         f"{signal.name}: stops {signal.bus_timeout:g} s after the bus falls silent"
@@ -65,8 +66,8 @@ def _signal_json(signal: SignalResult) -> dict[str, Any]:
     }
 
 
-def _signal_row(signal: SignalResult) -> tuple[str, ...]:
-    value = "-" if signal.value is None else shown(signal.name, signal.value)
+def _signal_row(signal: SignalResult, row: Signal) -> tuple[str, ...]:
+    value = "-" if signal.value is None else with_unit(row, signal.value)
     return signal.name, _raw(signal), value, _milliseconds(signal.round_trip), signal.quality
 
 

@@ -27,11 +27,12 @@ class Plausible:
 
 def plausible_range(name: str, config: RigConfig) -> Plausible | None:
     """The signal table's, narrowed by the rig's own scales. None for an on/off signal."""
-    if (measure := signals.SIGNALS[name].measure) is None:
+    if (measure := signals.SIGNALS[config.signals[name].wired_like(name)].measure) is None:
         return None
     process = config.process()
     limits = (process.supply.most_pressure, process.max_pressure)
-    if measure is signals.PRESSURE and (known := [p for p in limits if p < measure.high]):
+    is_of_feed = measure is signals.PRESSURE and name != "squeeze_pressure"
+    if is_of_feed and (known := [p for p in limits if p < measure.high]):
         return Plausible(measure.low, _MARGIN * max(known), _NEGLIGIBLE * max(known))
     if measure is signals.FLOW and (flow := process.flow_scale):
         return Plausible(-_BACKFLOW * flow, _MARGIN * flow, _NEGLIGIBLE * flow)
@@ -39,10 +40,14 @@ def plausible_range(name: str, config: RigConfig) -> Plausible | None:
 
 
 def shown(name: str, value: float, digits: int = 6) -> str:
-    if (measure := signals.SIGNALS[name].measure) is None:
+    return with_unit(signals.SIGNALS[name], value, digits)
+
+
+def with_unit(signal: signals.Signal, value: float, digits: int = 6) -> str:
+    if (measure := signal.measure) is None:
         return "on" if value else "off"
-    if measure is signals.NUMBER:
-        return f"{value:.{digits}g}"
+    if measure in (signals.NUMBER, signals.STEP_NUMBER):
+        return f"{value:.{digits}g} {signal.own_unit}".rstrip()
     return f"{units.usual_conversion(measure).from_si(value):.{digits}g} {measure.usual_units[0]}"
 
 

@@ -1,8 +1,10 @@
 """What `rig check` found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from drivers.reading import DeviceError, Quality
+from rig.signals import Signal
 
 
 @dataclass
@@ -46,6 +48,8 @@ class LinkResult(Remarks):
 @dataclass(kw_only=True)
 class CheckResult(Remarks):
     period: float
+    own: Mapping[str, Signal]
+    """The signals that only this rig has."""
     signals: list[SignalResult] = field(default_factory=list)
     links: list[LinkResult] = field(default_factory=list)
 

@@ -18,6 +18,7 @@ _TAKEN = {
     *("time", "time_s", "run_id", "filtering", "outage", "outage_s", "own", "others"),
     *("mode", "beta0", "pressure_setpoint", "downtime", "dose", "flux", "volume", "mean_flow"),
     *("measured_resistance", "fitted_resistance", "forecast", "readings"),
+    *("beta0_m_per_s", "pressure_setpoint_pa", "downtime_s", "dose_kg_per_m3"),
     *(signal.json_key for signal in SIGNALS.values()),
 }
 

@@ -127,8 +127,13 @@ class RigFile:
         units = {kind: (label, conversion.gain) for kind, (label, conversion) in shown.items()}
         return replace(self.config.settings(), units=units)
 
+    def require_links(self) -> None:
+        unread = [name for name, signal in self.config.signals.items() if not signal.link]
+        _refuse(self.path, [f"signals.{name}.link: is missing; add it" for name in unread])
+
     def require_runnable(self) -> None:
         """Refuse a rig that can be planned or replayed, but not safely run."""
+        self.require_links()
         settings = self.config.settings()
         _refuse(self.path, [*running_problems(settings), *driven_step_problems(settings)])
 

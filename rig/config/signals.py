@@ -101,7 +101,8 @@ def _by_node_or_register(by_node: type[Model], by_register: type[Model]) -> Befo
 
 
 class SignalSection(Section, RegisterKeys, LineKeys):
-    link: str
+    link: str = ""
+    """Only a signal that is logged from imports can do without."""
     role: Literal["log", "contact", "switch"] | None = None
     profile: str | None = None
     device: Annotated[int | str, BeforeValidator(_address)] = 1

@@ -32,6 +32,9 @@ def wiring_problems(
         key = f"signals.{name}"
         if problem := next(name_problems(name, signal), None):
             yield f"{key}: {problem}"
+        elif not signal.link:
+            if signal.role != "log" or signal.given - {"unit"}:
+                yield f"{key}.link: is missing; add it"
         elif signal.link not in links:
             yield f"{key}.link: there is no [links.{signal.link}]; {suggestion(signal.link, links)}"
         else:
@@ -85,7 +88,7 @@ def _node_problems(sources: list[NodeSource]) -> Iterator[str]:
 
 def _may_share_node(first: NodeSource, second: NodeSource) -> bool:
     """It may be a phase number that only tells, or a word in which each has its own bits."""
-    names = (first.name, second.name)
+    names = (one.section.wired_like(one.name) for one in (first, second))
     only_tell = all(name == "step" or SIGNALS[name].role is Role.CONTACT for name in names)
     return only_tell or not _bits(first.point) & _bits(second.point)
 

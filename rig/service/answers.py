@@ -115,7 +115,7 @@ class Answers:
         latest = self._latest
         match request["ask"]:
             case "status":
-                return dict(finite(status(self._live(latest), latest.step.estimate)))
+                return dict(finite(status(self._live(latest), latest.step.estimate, self._signals)))
             case "live":
                 return self._live(latest).model_dump()
             case "trends":

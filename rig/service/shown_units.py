@@ -6,7 +6,7 @@ from rig import units
 from rig.config.display import display_units
 from rig.config.rig_file import RigFile
 from rig.service.messages import ShownUnit, Units
-from rig.signals import NUMBER, Signal
+from rig.signals import NUMBER, STEP_NUMBER, Signal
 
 _USUAL_DOWNTIME = 1800.0
 _OWN_FIGURES = 4
@@ -47,6 +47,8 @@ def unit_of_signal(signal: Signal, shown: Units, value: float | None) -> ShownUn
         return None
     if measure.name in Units.model_fields:
         return ShownUnit.model_validate(getattr(shown, measure.name))
+    if measure is STEP_NUMBER:
+        return ShownUnit(label="", gain=1.0, decimals=0)
     if measure is NUMBER:
         decimals = _OWN_FIGURES - 1 - math.floor(math.log10(abs(value or 1.0)))
         return ShownUnit(label=signal.own_unit, gain=1.0, decimals=min(max(decimals, 0), 9))

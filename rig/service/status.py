@@ -5,10 +5,10 @@ from typing import Any
 
 from rig.estimation.estimate import Estimate
 from rig.service.messages import Live
-from rig.signals import SIGNALS
+from rig.signals import Signal
 
 
-def status(live: Live, estimate: Estimate | None) -> dict[str, Any]:
+def status(live: Live, estimate: Estimate | None, rows: Mapping[str, Signal]) -> dict[str, Any]:
     return {
         "name": live.rig.name,
         "phase": live.phase,
@@ -24,7 +24,7 @@ def status(live: Live, estimate: Estimate | None) -> dict[str, Any]:
         "flux_m_per_s": live.flux,
         "beta0_m_per_s": live.recipe.beta0,
         "pressure_setpoint_pa": live.recipe.pressure,
-        "readings": readings_json(live.readings),
+        "readings": readings_json(live.readings, rows),
         "estimate": estimate.as_json() if estimate else None,
         "alarms": [
             alarm.model_dump(exclude={"age", "shelved_for"})
@@ -34,8 +34,10 @@ def status(live: Live, estimate: Estimate | None) -> dict[str, Any]:
     }
 
 
-def readings_json(values: Mapping[str, float | None]) -> dict[str, float | bool | None]:
+def readings_json(
+    values: Mapping[str, float | None], rows: Mapping[str, Signal]
+) -> dict[str, float | bool | None]:
     return {
-        SIGNALS[name].json_key: value if SIGNALS[name].measure or value is None else bool(value)
+        rows[name].json_key: value if rows[name].measure or value is None else bool(value)
         for name, value in sorted(values.items())
     }

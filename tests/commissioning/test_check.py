@@ -254,3 +254,11 @@ def test_a_missing_port_is_named(tmp_path, capsys):
     rig = write_rig(tmp_path, RIG, {"address": str(tmp_path / "ttyUSB9")})
     assert main(["check", str(rig.path)]) == 1
     assert "ttyUSB9: there is no such port" in capsys.readouterr().out
+
+
+def test_a_squeeze_may_be_above_the_feed_s_limit_and_a_step_has_no_unit(wire, capsys):
+    step = {"table": "input", "register": 0}
+    rig = wire({"squeeze_pressure": pressure(), "step": step})
+    rig.plant.values |= {"squeeze_pressure": 15e5, "step": 30.0}
+    assert main(["check", str(rig.rig.path)]) == 0
+    assert "dimensionless" not in capsys.readouterr().out

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 import tomli_w
@@ -20,6 +21,7 @@ from rig.text.toml_file import parse_toml
 from tests.control.desk import cell
 from tests.drivers.rigs import PLANT
 from tests.service.running import do, filter_for
+from tests.storage.test_import import RIG, export
 
 LINKS = {"bus": {"protocol": "modbus-tcp", "address": "127.0.0.1:502"}}
 PLACE = {"link": "bus", "table": "holding", "register": 0}
@@ -47,13 +49,15 @@ def test_one_that_is_logged_reaches_the_status_dashboard_export_and_report(tmp_p
         assert main([command, str(path), *words]) == 0
         return capsys.readouterr().out
 
-    with simulated_rig(cell("temperature"), path, "modbus-tcp") as simulated:
-        rig = renamed(path, ph=("temperature", {"role": "log", "unit": "<b>°Plato"}))
-        assert "ph" in printed("check")
+    with simulated_rig(cell("temperature", "ready"), path, "modbus-tcp") as simulated:
+        logged = {"role": "log", "unit": "<b>°Plato"}
+        rig = renamed(path, ph=("temperature", logged), door=("ready", {"role": "contact"}))
+        assert re.search(r"(?s)\nph .* <b>°Plato .*\ndoor +1 +on ", printed("check"))
         with open_service(rig, PlantClock(simulated.world)) as service:
             value = filter_for(service, 3).readings["ph"].value
             assert value == approx(20, abs=1)
-            assert json.loads(printed("ctl", "status", "--json"))["readings"]["ph"] == value
+            readings = json.loads(printed("ctl", "status", "--json"))["readings"]
+            assert readings["ph"] == value and readings["door"] is False
             assert f"ph {value:.2f} <b>°Plato" in printed("ctl", "status")
             client = Client(find_socket(path))
             shown = {one["name"]: one for one in client.ask("instruments")["instruments"]}
@@ -89,6 +93,7 @@ def test_it_is_scaled_and_never_converted(tmp_path, keys, raw, unit):
     [
         ("inlet_presure", PLACE | {"unit": "bar"}, "did you mean inlet_pressure"),
         ("inlet_presure", LOGGED, "write inlet_pressure with no role"),
+        ("temperature", {"unit": "degC"}, "link: is missing"),
         ("ph", PLACE, 'role = "log"'),
         ("temperature", LOGGED, "remove role"),
         ("p H", LOGGED, "small letters"),
@@ -101,3 +106,27 @@ def test_it_is_scaled_and_never_converted(tmp_path, keys, raw, unit):
 def test_a_slip_is_refused(tmp_path, name, keys, words):
     with pytest.raises(InputError, match=words):
         loaded(tmp_path, **{name: keys})
+
+
+def test_one_that_is_only_imported_needs_no_link(tmp_path, capsys):
+    path = tmp_path / "rig.toml"
+    path.write_text(RIG + 'signals.ph = { role = "log", unit = "pH" }\ncolumns.ph = "AT7"')
+    history = export(tmp_path, 0, 100)
+    heading, *rows = history.read_text().splitlines()
+    history.write_text("\n".join([f"{heading},AT7", *(f"{row},7.1" for row in rows)]))
+    assert main(["import", str(path), str(history)]) == 0
+    capsys.readouterr()
+    assert main(["export", str(path)]) == 0
+    exported = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert {row["ph (pH)"] for row in exported} == {"7.1"}
+    for command in ("run", "check"):
+        assert main([command, str(path)]) == 2
+        assert "signals.ph.link: is missing" in capsys.readouterr().err
+
+
+def test_contacts_of_its_own_may_share_a_phase_s_node(tmp_path):
+    links = {"plc": {"protocol": "opc-ua", "address": "opc.tcp://127.0.0.1"}}
+    phase = {"link": "plc", "role": "contact", "node": "ns=2;s=Phase"}
+    signals = {"shut": phase | {"on_values": [2, 3]}, "drained": phase | {"on_values": [3]}}
+    text = tomli_w.dumps(PLANT | {"links": links, "signals": signals})
+    assert parse_rig(text, tmp_path / "rig.toml").config.settings().signals == {"shut", "drained"}

@@ -14,6 +14,7 @@ from rig.estimation.estimate import Finding
 from rig.service.credentials import Credentials
 from rig.service.notifications import payloads
 from rig.service.notifications.broker import Broker, BrokerLogin
+from rig.signals import rows_among
 
 _FIRST_RETRY = 0.5
 _LONGEST_RETRY = 8.0
@@ -36,6 +37,7 @@ class MqttNotifier:
             credentials.password(),
             credentials.tls_context() if section.tls else None,
         )
+        self._rows = rows_among(rig.config.settings().signals)
         self._step: Step | None = None
         self._events: deque[tuple[Event, float]] = deque(maxlen=_MOST_WAITING)
         self._unconfirmed: tuple[Event, float] | None = None
@@ -118,7 +120,9 @@ class MqttNotifier:
                 if alarms_changed or (due and not broker.retains):
                     broker.publish("alarms", alarms)
                 if alarms_changed or had_events or due or closing:
-                    broker.publish("state", payloads.state(self._name, step, time.time()))
+                    broker.publish(
+                        "state", payloads.state(self._name, step, time.time(), self._rows)
+                    )
                     published, published_at = step, time.monotonic()
             if closing:
                 broker.leave()

@@ -1,16 +1,17 @@
 """What is published. The keys are a public format."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from rig.control.values import Event, Step
 from rig.service.status import readings_json
-from rig.signals import SIGNALS, Role, named
+from rig.signals import SIGNALS, Role, Signal, named
 from rig.text.json_text import finite, utc
 
 
-def state(name: str, step: Step, at: float) -> dict[str, Any]:
+def state(name: str, step: Step, at: float, rows: Mapping[str, Signal] = SIGNALS) -> dict[str, Any]:
     """An output or a reading that the rig lacks is null."""
-    readings = readings_json({name: reading.value for name, reading in step.readings.items()})
+    readings = readings_json({name: reading.value for name, reading in step.readings.items()}, rows)
     commanded = {
         SIGNALS[output].json_key: step.outputs[output] if output in step.readings else None
         for output in ("pump", *named(Role.ACTUATOR))
