@@ -35,7 +35,10 @@ class AdvicePanel:
         now: Callable[[], float],
     ) -> None:
         """`flag` and `counter` name the validity flag and the life counter. Both are optional."""
-        self._writers, self._flag, self._counter, self._now = writers, flag, counter, now
+        self._writers = writers
+        self._flag = flag
+        self._counter = counter
+        self._now = now
         self.signals: list[str] = []
         """Empty: advice gives no readings, since no control depends on it."""
         self.failure: str | None = None
@@ -64,7 +67,8 @@ class AdvicePanel:
     def _write_all(self) -> None:
         if (advice := self._latest) is None:
             return
-        began, count = self._now(), self._count % HIGHEST_COUNT + 1
+        began = self._now()
+        count = self._count % HIGHEST_COUNT + 1
         # The flag falls before the numbers change, and rises only after all have been written.
         flag = {self._flag: advice[self._flag]}
         numbers = {name: value for name, value in advice.items() if name != self._flag}
@@ -72,14 +76,17 @@ class AdvicePanel:
         try:
             for name, value in (*in_order.items(), (self._counter, count)):
                 self._write(name, value)
-            self._count, self.misses, self.failure = count, 0, None
+            self._count = count
+            self.misses = 0
+            self.failure = None
         except DeviceError as error:
             self.misses = self.misses + 1 if error.unanswered else 0
             self.failure = f"{name}: {error}"
             if name != self._flag and not error.unanswered:
                 with suppress(DeviceError):
                     self._write(self._flag, 0.0)
-        self._written, now = advice, self._now()
+        self._written = advice
+        now = self._now()
         self._due = max(began + _SHORTEST_INTERVAL, now + _REST_PER_WORK * (now - began))
 
     def _write(self, name: str, value: float) -> None:

@@ -87,7 +87,9 @@ class Output:
     """A valve, a setpoint or a switch. One that is found changed is put back."""
 
     def __init__(self, spec: OutputSpec, channel: OutputChannel, now: Callable[[], float]) -> None:
-        self._spec, self._channel, self._now = spec, channel, now
+        self._spec = spec
+        self._channel = channel
+        self._now = now
         self.wanted: float | None = None
         self._acknowledged = self._trusted = False
         self._sent_at = -math.inf
@@ -103,7 +105,8 @@ class Output:
     def send(self) -> State:
         """Reads back at once only after a failure. Otherwise the next poll checks the write."""
         assert self.wanted is not None
-        trusted, self._trusted = self._trusted, False
+        trusted = self._trusted
+        self._trusted = False
         if not (trusted and self._acknowledged):
             self._write(self.wanted)
             self._acknowledged = True

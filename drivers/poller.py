@@ -50,7 +50,9 @@ class Poller:
         pump: str,
     ) -> None:
         """`pump` names the output whose zero goes ahead of everything."""
-        self._instruments, self._right_of_way, self._now = instruments, right_of_way, now
+        self._instruments = instruments
+        self._right_of_way = right_of_way
+        self._now = now
         self._owners = {name: one for one in instruments for name in one.outputs}
         self._stop = _Job(self._owners[pump], pump) if pump in self._owners else None
         self._backoff = Backoff(instruments, timeout)
@@ -166,7 +168,8 @@ class Poller:
             return self._current
 
     def _do(self, job: _Job) -> None:
-        instrument, began = job.instrument, self._now()
+        instrument = job.instrument
+        began = self._now()
         if job.output:
             instrument.want(job.output, job.value)
         if job != self._stop and self._backoff.holds_back(instrument, began):

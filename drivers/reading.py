@@ -26,8 +26,9 @@ class Quality(StrEnum):
 UNANSWERED = (Quality.NO_REPLY, Quality.GARBLED)
 _MODBUS_BUSY = (5, 6)
 
-STARTING, STOPPING = "starting", "stopping"
-"""The detail of a drive's good reading while it has taken a command, and is still on its way."""
+# The detail of a drive's good reading while it has taken a command, and is still on its way.
+STARTING = "starting"
+STOPPING = "stopping"
 
 
 class DeviceError(Exception):

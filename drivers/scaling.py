@@ -68,7 +68,8 @@ class Totaliser:
 
     def total(self, count: float, time: float) -> float:
         if self._last is not None:
-            step, elapsed = count - self._last[0], time - self._last[1]
+            step = count - self._last[0]
+            elapsed = time - self._last[1]
             if self.could_reach(count, time):
                 self._turns -= round(step / self._rollover)
                 step = math.remainder(step, self._rollover)

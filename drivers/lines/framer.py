@@ -7,7 +7,7 @@ _LINE_END = re.compile(rb"[\r\n\x03\x04]")  # or ETX, EOT
 _START_OF_TEXT = b"\x02"
 _PADDING = b"\x00\x06\x11\x13"  # NUL, ACK, XON, XOFF
 _CONTENT = re.compile(rb"[0-9A-Za-z+.,\x80-\xff-]")
-_LONGEST_LINE = 1024
+_LONGEST_LINE = 1024  # bytes; anything longer is noise with no line ending
 _SPOILT = b"\xff"
 
 
@@ -49,7 +49,8 @@ class Framer:
 
     def fell_silent(self, is_stream: bool) -> list[str]:
         """Where only its length marks a line, it must fill the time between two silences."""
-        burst, length = self.pending, self._frames.length or 1
+        burst = self.pending
+        length = self._frames.length or 1
         is_whole = bool(burst) and len(burst) % length == 0
         if is_whole or is_stream:
             self.pending = b""
@@ -68,14 +69,16 @@ class Framer:
             # What comes before a start of text is a checksum, or other remains of the last line.
             if byte != _START_OF_TEXT and not self._is_old:
                 lines.append(self.pending.strip(_PADDING))
-            self.pending, self._is_old = b"", False
+            self.pending = b""
+            self._is_old = False
         elif len(self.pending) < _LONGEST_LINE:
             self.pending += byte
         else:
             self._is_old = True
 
     def _take_started(self, byte: bytes, lines: list[bytes]) -> None:
-        start, length = self._frames.start, self._frames.length
+        start = self._frames.start
+        length = self._frames.length
         self.pending = (self.pending + byte)[-_LONGEST_LINE:]
         if not self.pending.startswith(start):
             self.pending = self.pending[-len(start) :]

@@ -25,7 +25,8 @@ class LineInstrument(BaseInstrument):
         now: Callable[[], float],
     ) -> None:
         """`points` has the inputs and the outputs."""
-        self._link, self._points = link, points
+        self._link = link
+        self._points = points
         self._channels = {name: _LineChannel(name, points[name], self) for name in outputs}
         super().__init__(points, outputs, self._channels, now)
         self.last_lines: dict[str, str] = {}
@@ -151,7 +152,8 @@ class LineInstrument(BaseInstrument):
             value = point.parse(line, self._now()) if point.tells_value else None
             if value is None and (point.tells_value or not point.fits(line)):
                 return
-            outcomes[name], self._is_recognised = value, True
+            outcomes[name] = value
+            self._is_recognised = True
         except DeviceError as error:
             outcomes[name] = error
             self._prepared.clear()
@@ -209,7 +211,9 @@ class _LineChannel:
     label = "the device"
 
     def __init__(self, name: str, point: LinePoint, instrument: LineInstrument) -> None:
-        self._name, self._point, self._instrument = name, point, instrument
+        self._name = name
+        self._point = point
+        self._instrument = instrument
         self.can_be_asked = point.dialect.pattern is not None
 
     def held(self, value: float) -> float:

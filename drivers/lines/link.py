@@ -11,7 +11,7 @@ from drivers.right_of_way import RightOfWay
 
 _FIRST_LISTEN = 0.05
 """Silence for this long shows that a newly opened port is not in the middle of a line."""
-_MOST_LISTENS = 5
+_MOST_LISTENS = 5  # a device that streams never falls silent
 _BACKLOG = 2048
 """Bytes. The system hands on 4096 at a time, so behind this many there may be more."""
 _SILENCE = 0.03
@@ -35,7 +35,9 @@ Listener = Callable[[str], bool]
 
 class LineLink:
     def __init__(self, port: Port, frames: Frames, timing: LineTiming) -> None:
-        self.port, self.timing, self._frames = port, timing, frames
+        self.port = port
+        self.timing = timing
+        self._frames = frames
         self.right_of_way = RightOfWay()
         self.round_trip = 0.0
         self.heard = b""
@@ -78,7 +80,8 @@ class LineLink:
                 self.port.write(request.encode())
             self._asked_at = time.perf_counter()
             self._quiet_until = self._asked_at + self.timing.gap
-            self._is_in_step, self._is_streaming = True, self._is_streaming or is_stream
+            self._is_in_step = True
+            self._is_streaming = self._is_streaming or is_stream
             if listener:
                 self._show_lines(listener, request.strip("\r\n\x02"), is_stream)
         except DeviceError as error:
@@ -102,7 +105,9 @@ class LineLink:
         self._feed_old(old := self.port.drain())
         self._is_in_step &= len(old) < _BACKLOG
         if self.port.age is None:
-            self._framer, self._is_in_step, self._is_streaming = Framer(self._frames), False, False
+            self._framer = Framer(self._frames)
+            self._is_in_step = False
+            self._is_streaming = False
         # A device server may begin a connection with all that it has kept since the last.
         for _ in range(0 if self._is_in_step else _MOST_LISTENS):
             if not (old := self.port.read(_FIRST_LISTEN)):
@@ -115,7 +120,9 @@ class LineLink:
 
     def _show_lines(self, listener: Listener, echo: str, is_stream: bool) -> None:
         timeout = self.timing.stream_timeout if is_stream else self.timing.timeout
-        deadline, late, last_line = self._asked_at + timeout, False, ""
+        deadline = self._asked_at + timeout
+        late = False
+        last_line = ""
         while not late:
             if is_stream:
                 self.right_of_way.give_way()

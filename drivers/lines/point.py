@@ -42,7 +42,9 @@ class LinePoint:
 
         A switch has neither.
         """
-        self.dialect, self.scaling, self._scaling_in = dialect, scaling, scaling_in
+        self.dialect = dialect
+        self.scaling = scaling
+        self._scaling_in = scaling_in
         self._pattern = re.compile(dialect.pattern or "(?!)")
         self.stated_timeout = stated_timeout
         """The bus timeout that the rig file says is set in the device."""

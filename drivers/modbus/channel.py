@@ -12,7 +12,7 @@ from drivers.modbus.vital_settings import VitalSettings
 from drivers.outputs import ReadBack
 from drivers.reading import DeviceError, Quality
 
-_OPTIONAL_TRIES = 3
+OPTIONAL_TRIES = 3
 """Unanswered reads, before a register that some models lack is taken to be missing."""
 
 
@@ -25,13 +25,15 @@ class Registers(Protocol):
 class ModbusChannel:
     def __init__(self, point: Point, registers: Registers, may_idle: Callable[[], bool]) -> None:
         """`may_idle` tells whether the device, if it is a drive, may have been set to no speed."""
-        self._point, self._registers, self._may_idle = point, registers, may_idle
+        self._point = point
+        self._registers = registers
+        self._may_idle = may_idle
         self.label = f"device {point.device}"
         self.blocks = [*point.state_blocks, *point.optional_blocks]
         """What to read to learn its state."""
         self.can_be_asked = bool(point.state_blocks)
         self._settings = VitalSettings(point.entry.settings, registers.fetch, self.label)
-        self._tries_left = dict.fromkeys(point.optional_blocks, _OPTIONAL_TRIES)
+        self._tries_left = dict.fromkeys(point.optional_blocks, OPTIONAL_TRIES)
         """Of each optional register that has not been read yet."""
         self._has_been_read = self._has_been_written = self._is_on = False
         self._last_state: float | None = None
@@ -44,7 +46,8 @@ class ModbusChannel:
         return point.to_si.apply(point.raw_for(value)) if point.to_si else float(bool(value))
 
     def bus_timeout(self) -> float:
-        entry, stated = self._point.entry, self._point.stated_timeout
+        entry = self._point.entry
+        stated = self._point.stated_timeout
         if entry.watchdog is None or entry.hidden_timeout:
             return stated or (0.0 if entry.watchdog_advice else math.inf)
         if self._bus_timeout is None:
@@ -120,7 +123,8 @@ class ModbusChannel:
                 self.blocks.remove(block)
 
     def _hint(self, memory: Memory) -> str:
-        point, hints = self._point, []
+        point = self._point
+        hints = []
         if point.has_feedback:
             is_idle = self._is_on and point.is_enabled(memory) and not point.is_running(memory)
             return "check that it takes its speed from the bus" if is_idle else ""
@@ -149,7 +153,8 @@ class ModbusChannel:
 
         If that fails, a stop goes out with them as they were last seen.
         """
-        block, order = self._point.block, self._point.entry.order
+        block = self._point.block
+        order = self._point.entry.order
         memory, errors = self._registers.fetch([block], urgent)
         words = memory.get(block) or (self._shared_words if urgent else None)
         if words is None:

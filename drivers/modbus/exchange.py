@@ -62,16 +62,21 @@ def write_request(table: Table, address: int, values: Sequence[int], multiple: b
 
 class Exchange:
     def __init__(self, framing: Framing, device: int, request: ModbusPDU, transaction: int) -> None:
-        self.device, self._framing, self._transaction = device, framing, transaction
-        function, first = request.function_code, request.address
+        self.device = device
+        self._framing = framing
+        self._transaction = transaction
+        function = request.function_code
+        first = request.address
         self._registers = f"{first} to {first + request.count - 1}" if request.count > 1 else first
         asked = bytes([function]) + _DECODER.encode(request)
         self.frame = self._framed(asked)
         if function <= 4:
             size = (request.count + 7) // 8 if function <= 2 else 2 * request.count
-            head, length = bytes([function, size]), 2 + size
+            head = bytes([function, size])
+            length = 2 + size
         else:
-            head, length = asked[:5], 5
+            head = asked[:5]
+            length = 5
         self._shapes = ((head, length), (bytes([function | 0x80]), 2))
         self.wire_bytes = len(self.frame) + len(self._framed(bytes(length)))
         self.reply_repeats_request = head == asked
@@ -111,7 +116,8 @@ class Exchange:
                 return f"it carries transaction {transaction}, not {self._transaction}"
             device = self.device if device in _ANY_UNIT else device
         elif self._framing == "rtu" and len(received) > 4:
-            device, message = received[0], received[1:-2]
+            device = received[0]
+            message = received[1:-2]
             sound = _FRAMERS["rtu"].encode(message, device, 0)
             if sound != received:
                 swapped = "its checksum's bytes are swapped; change that in the device"

@@ -7,7 +7,7 @@ from functools import partial
 
 from drivers.instrument import BaseInstrument
 from drivers.modbus.blocks import Block, Errors, Memory, joined
-from drivers.modbus.channel import ModbusChannel
+from drivers.modbus.channel import OPTIONAL_TRIES, ModbusChannel
 from drivers.modbus.exchange import UNSUPPORTED_FUNCTION
 from drivers.modbus.link import ModbusLink
 from drivers.modbus.point import Point
@@ -15,8 +15,8 @@ from drivers.outputs import OutputSpec, State
 from drivers.reading import DeviceError, Quality, Report
 from drivers.scaling import Totaliser
 
-_OPTIONAL_TRIES, _OPTIONAL_RETRY = 3, 60.0
-"""For a register that some models lack: tries at first, and seconds between later ones."""
+_OPTIONAL_RETRY = 60.0
+"""Seconds between later tries of a register that some models lack."""
 _CREEPING = 0.05
 """Of full speed: below this, a drive may put out no frequency at all."""
 
@@ -119,7 +119,7 @@ class ModbusInstrument(BaseInstrument):
     def _is_worth_asking(self, block: Block) -> bool:
         if block in self._ever_read:
             return block not in self._settings
-        is_missing = self._failures[block] >= _OPTIONAL_TRIES
+        is_missing = self._failures[block] >= OPTIONAL_TRIES
         return not is_missing or self._now() >= self._retry_at[block]
 
     def _note_optional(self, memory: Memory, errors: Errors) -> None:

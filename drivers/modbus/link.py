@@ -23,7 +23,7 @@ _GATEWAY_PATIENCE = 2.0
 
 A longer wait would itself leave the other devices unread until the pump trips.
 """
-_GATEWAY_MARGIN = 1.2
+_GATEWAY_MARGIN = 1.2  # times its last wait, which varies a little
 
 
 def frame_gap(baud: int) -> float:
@@ -53,12 +53,15 @@ class _Overdue:
 
 class ModbusLink:
     def __init__(self, port: Port, framing: Framing, timing: Timing) -> None:
-        self.port, self.framing, self.timing = port, framing, timing
+        self.port = port
+        self.framing = framing
+        self.timing = timing
         self.right_of_way = RightOfWay()
         self.round_trip = 0.0
         self.echoes: bool | None = False if framing == "tcp" else None
         """Whether the adapter hears itself. None until a read has shown it."""
-        self._last_heard, self._bus_guard_ends = time.perf_counter(), 0.0
+        self._last_heard = time.perf_counter()
+        self._bus_guard_ends = 0.0
         self._guard_ends: dict[int, float] = {}
         self._owed: dict[tuple[int, Block], Exchange] = {}
         """The reads that met with silence, whose replies may still come."""
@@ -134,7 +137,8 @@ class ModbusLink:
         if self.port.age is None:
             self._is_in_step = True
         self.port.write(exchange.frame)
-        sent, received = time.perf_counter(), b""
+        sent = time.perf_counter()
+        received = b""
         usual = sent + self.timing.timeout + exchange.wire_bytes * self.timing.character_time
         late = False
         while not late:
@@ -172,7 +176,8 @@ class ModbusLink:
                 if error.code in GATEWAY_GAVE_UP:
                     took = min(self._last_heard - overdue.sent, _GATEWAY_PATIENCE)
                     self._gateway_wait = _GATEWAY_MARGIN * took
-            self._overdue, self._gateway_freed = None, self._last_heard
+            self._overdue = None
+            self._gateway_freed = self._last_heard
             self._timeouts_in_a_row = 0
         return data
 
@@ -201,7 +206,8 @@ class ModbusLink:
         return b"" if before.endswith(exchange.frame[:-1]) else before
 
     def _answered(self, exchange: Exchange, received: bytes) -> None:
-        self._timeouts_in_a_row, self._overdue = 0, None
+        self._timeouts_in_a_row = 0
+        self._overdue = None
         if self._guard_ends.get(exchange.device, 0.0) < self._last_heard:
             self._guard_ends.pop(exchange.device, None)
         # An echo may have come damaged, so only bytes too few to hold one rule it out.
@@ -209,7 +215,8 @@ class ModbusLink:
             self.echoes = False
 
     def _unanswered(self, exchange: Exchange, sent: float, received: bytes) -> DeviceError:
-        device, guard_ends = exchange.device, time.perf_counter() + self.timing.guard
+        device = exchange.device
+        guard_ends = time.perf_counter() + self.timing.guard
         # A late reply would collide with any other frame, but a dead device is not going to send.
         if device not in self._guard_ends:
             self._bus_guard_ends = guard_ends

@@ -11,8 +11,8 @@ from drivers.profiles.registers import Entry, Flag
 from drivers.reading import DeviceError, Quality
 from drivers.scaling import Impossible, Linear, Totaliser, check_loop
 
-_MOST_DECIMALS = 6
-_LARGEST_EXPONENT = 10
+_MOST_DECIMALS = 6  # no display has more, so the register holds something else
+_LARGEST_EXPONENT = 10  # likewise
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ class BadFile(ValueError):
 
 def certificates_from(ours: bytes, key: bytes, servers: bytes) -> Certificates:
     """Each is a file's content, in PEM or DER."""
-    certificate, private = _certificate("certificate_file", ours), _key(key)
+    certificate = _certificate("certificate_file", ours)
+    private = _key(key)
     if private.public_key() != certificate.public_key():
         raise BadFile("key_file", "is not the key of certificate_file")
     if (expiry := certificate.not_valid_after_utc) < datetime.now(UTC):
@@ -38,7 +39,8 @@ def certificates_from(ours: bytes, key: bytes, servers: bytes) -> Certificates:
 
 def new_certificate() -> tuple[bytes, bytes]:
     """A self-signed one for this computer in DER, and its key in PEM."""
-    key, host = cert_gen.generate_private_key(), socket.gethostname().encode("idna").decode()
+    key = cert_gen.generate_private_key()
+    host = socket.gethostname().encode("idna").decode()
     names = [x509.UniformResourceIdentifier(f"urn:{host}:filter-rig"), x509.DNSName(host)]
     uses = [ExtendedKeyUsageOID.CLIENT_AUTH]
     made = cert_gen.generate_self_signed_app_certificate(

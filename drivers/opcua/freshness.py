@@ -17,7 +17,8 @@ class Freshness:
         self._last: NodeValue | None = None
 
     def check(self, said: NodeValue) -> None:
-        last, self._last = self._last, said
+        last = self._last
+        self._last = said
         is_same_sample = last and said.source_stamp and said.source_stamp == last.source_stamp
         is_confirmed = last and is_same_sample and said.server_stamp != last.server_stamp
         if self._counts == "auto" and is_confirmed:
@@ -26,7 +27,8 @@ class Freshness:
             "source": said.source_stamp or said.server_stamp,
             "server": said.server_stamp or said.source_stamp,
         }
-        stamp, point = stamps.get(self._counts), self._point
+        stamp = stamps.get(self._counts)
+        point = self._point
         if stamp and said.server_clock:
             age = (said.server_clock - stamp).total_seconds()
             if age > point.max_age:

@@ -24,7 +24,9 @@ class OpcUaServer:
     """Its session is opened by the link's own thread, since importing asyncua takes a second."""
 
     def __init__(self, address: str, timeout: float, login: Callable[[], OpcUaLogin]) -> None:
-        self._address, self._timeout, self._login = address, timeout, login
+        self._address = address
+        self._timeout = timeout
+        self._login = login
         self._session: Session | None = None
 
     @property
@@ -50,7 +52,8 @@ class NodeChannel:
     """The node of one output."""
 
     def __init__(self, point: NodePoint, server: OpcUaServer) -> None:
-        self._point, self._server = point, server
+        self._point = point
+        self._server = server
         self.label = f"node {point.node}"
         self.can_be_asked = bool(point.nodes)
         self._type: str | None = None
@@ -66,7 +69,8 @@ class NodeChannel:
         return self._point.stated_timeout or math.inf
 
     def write(self, value: float, urgent: bool = False) -> None:
-        session, node = self._server.session, self._point.node
+        session = self._server.session
+        node = self._point.node
         if self._point.bit is not None:
             self._write_bit(value, urgent)
             return
@@ -111,7 +115,8 @@ class NodeChannel:
 
         If that fails, a stop goes out with them as they were last seen.
         """
-        session, node = self._server.session, self._point.node
+        session = self._server.session
+        node = self._point.node
         try:
             said = value_of(node, session.read([node], urgent))
         except DeviceError as error:

@@ -20,12 +20,15 @@ from drivers.reading import DeviceError, Quality
 
 _T = TypeVar("_T")
 
-_RETRY, _RETRY_IF_REFUSED = 1.0, 30.0
-"""Seconds before the next try. Tries with a wrong password may lock the account."""
+_RETRY = 1.0
+"""Seconds before the next try to connect."""
+_RETRY_IF_REFUSED = 30.0
+"""Longer, since tries with a wrong password may lock the account."""
 _MOST_TIMEOUTS = 3
 """In a row. After these the connection is taken for dead."""
-_HIGH_LIMIT_MASK, _HIGH_LIMIT = 0xF00, 0x600
-"""The bits of a status code which say that the value is held at its upper limit."""
+_HIGH_LIMIT_MASK = 0xF00
+_HIGH_LIMIT = 0x600
+"""Under that mask, a status code says that the value is held at its upper limit."""
 _TOO_MUCH = ("BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge")
 
 _CLOCK = f"i={ua.ObjectIds.Server_ServerStatus_CurrentTime}"
@@ -39,7 +42,9 @@ class Session:
     """Its methods block, and raise `DeviceError`. They are for one thread at a time."""
 
     def __init__(self, address: str, timeout: float, login: OpcUaLogin) -> None:
-        self.address, self._timeout, self._login = address, timeout, login
+        self.address = address
+        self._timeout = timeout
+        self._login = login
         self.namespaces = Namespaces()
         self.round_trip = 0.0
         self._asked_at: float | None = -math.inf  # None once the last request has been answered
@@ -201,7 +206,9 @@ class Session:
         except Exception as error:  # asyncua raises many kinds
             await self._drop(client)
             raise client.failure(error) from None
-        self._timeouts, self._asked_at, self.round_trip = 0, None, time.perf_counter() - began
+        self._timeouts = 0
+        self._asked_at = None
+        self.round_trip = time.perf_counter() - began
         return answer
 
     async def _connected(self, urgent: bool) -> ResumingClient:

@@ -87,7 +87,8 @@ class TracedPort:
     """Shows each burst of bytes to `trace`, with ">" for sent and "<" for received."""
 
     def __init__(self, port: Port, trace: Callable[[str, bytes], None]) -> None:
-        self._port, self._trace = port, trace
+        self._port = port
+        self._trace = trace
 
     @property
     def age(self) -> float | None:

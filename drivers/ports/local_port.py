@@ -33,7 +33,8 @@ if sys.platform == "win32":
         def claim(self) -> None:
             state = win32.DCB()
             if win32.GetCommState(self._port, ctypes.byref(state)) and state.fParity:
-                state.fErrorChar, state.ErrorChar = 1, DAMAGED
+                state.fErrorChar = 1
+                state.ErrorChar = DAMAGED
                 win32.SetCommState(self._port, ctypes.byref(state))
 
         def release(self) -> None:
@@ -61,7 +62,8 @@ else:
 
     class LocalPort:
         def __init__(self, handle: serial.Serial, address: str) -> None:
-            self._descriptor, self._address = handle.fileno(), address
+            self._descriptor = handle.fileno()
+            self._address = address
             self._settings: object = None
 
         def claim(self) -> None:

@@ -18,13 +18,14 @@ _READ_SLICE = 0.005
 
 A byte ends the wait at once.
 """
-_WRITE_TIMEOUT = 1.0
+_WRITE_TIMEOUT = 1.0  # s, so that a stuck adapter cannot hold its link for ever
 _FAILURES: tuple[type[Exception], ...] = (OSError, ValueError, *SETTING_ERRORS)
 
 
 class SerialPort:
     def __init__(self, address: str, line: LineSettings) -> None:
-        self._address, self._line = address, line
+        self._address = address
+        self._line = line
         self._handle: serial.Serial | None = None
         self._local: LocalPort | None = None
         self._opened_at = 0.0
@@ -46,7 +47,8 @@ class SerialPort:
 
     def read(self, timeout: float) -> bytes:
         with self._opened() as handle:
-            deadline, data = time.perf_counter() + timeout, b""
+            deadline = time.perf_counter() + timeout
+            data = b""
             if self._local and timeout > 0:
                 self._local.await_byte(timeout)
             while not ((waiting := handle.in_waiting) or data) and time.perf_counter() < deadline:
@@ -69,14 +71,18 @@ class SerialPort:
                 self._restore_settings()
 
     def set_line(self, line: LineSettings) -> None:
-        before, self._line = self._line, line
+        before = self._line
+        self._line = line
         if self._handle and line != before:
             with self._opened() as handle:
                 handle.apply_settings(self._settings())
                 self._set_up(handle)
 
     def close(self) -> None:
-        handle, local, self._handle, self._local = self._handle, self._local, None, None
+        handle = self._handle
+        local = self._local
+        self._handle = None
+        self._local = None
         if local is not None:
             with suppress(*_FAILURES):
                 local.release()
@@ -125,7 +131,8 @@ class SerialPort:
                 handle.rs485_mode = RS485Settings(sending, not sending)
             except ValueError:
                 handle.rs485_mode = None
-                handle.rts, self._switches_rts = not sending, True
+                handle.rts = not sending
+                self._switches_rts = True
         if self._local:
             self._local.claim()
 

@@ -16,7 +16,9 @@ _STAYS_OPEN = 0.25
 
 class TcpPort:
     def __init__(self, host: str, port: int, timeout: float) -> None:
-        self._name, self._address, self._timeout = f"{host}:{port}", (host, port), timeout
+        self._name = f"{host}:{port}"
+        self._address = (host, port)
+        self._timeout = timeout
         self._socket: socket.socket | None = None
         self._opened_at = self._heard_at = 0.0
         self._replies = 0
@@ -46,7 +48,8 @@ class TcpPort:
             if not data:
                 raise ConnectionResetError("the other end has hung up")
         self._replies += self._awaits_reply
-        self._awaits_reply, self._heard_at = False, time.perf_counter()
+        self._awaits_reply = False
+        self._heard_at = time.perf_counter()
         return data
 
     def drain(self) -> bytes:
@@ -64,7 +67,8 @@ class TcpPort:
         """A device server holds its own line settings."""
 
     def close(self) -> None:
-        connection, self._socket = self._socket, None
+        connection = self._socket
+        self._socket = None
         if connection is not None:
             with suppress(OSError):
                 connection.close()
@@ -84,7 +88,8 @@ class TcpPort:
             raise port_failure(self._name, error) from None
 
     def _open(self) -> socket.socket:
-        self._replies, self._awaits_reply = 0, False
+        self._replies = 0
+        self._awaits_reply = False
         self._socket = socket.create_connection(self._address, self._timeout)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._opened_at = time.perf_counter()

@@ -29,7 +29,8 @@ class Verdicts:
 
 def baselines(samples: list[Sample], process: Process, downtime: float) -> dict[str, Verdicts]:
     times = np.array([sample.time for sample in samples])
-    volumes, index = _volumes(samples, times, process), np.arange(len(times))
+    volumes = _volumes(samples, times, process)
+    index = np.arange(len(times))
     earlier = np.maximum(index - np.maximum(_SMOOTHING * index, _SHORTEST_MEAN).astype(int), 0)
     flows = (volumes - volumes[earlier]) / np.maximum(times - times[earlier], 1e-9)
     warm = index >= _WARM_UP + np.argmax(volumes > _FIRST_FILTRATE * volumes.max())

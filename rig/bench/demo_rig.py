@@ -29,12 +29,14 @@ _WIRE_FAULTS: dict[str, tuple[Kind, str]] = {
 _DAMAGE = {"The cloth blinds": "blinding", "The cake cracks": "crack"}
 """Only a cleaning mends these."""
 _PACE_WINDOW = 2.0
-_KEEPING_UP = 0.9
+_KEEPING_UP = 0.9  # of the speed that was asked for; a smaller lag is not shown
 
 
 class DemoRig:
     def __init__(self, simulated: SimulatedRig, clock: PlantClock, speed: float) -> None:
-        self._world, self._rack, self._clock = simulated.world, simulated.rack, clock
+        self._world = simulated.world
+        self._rack = simulated.rack
+        self._clock = clock
         self._present: set[str] = set()
         self._reached = float("inf")
         self.speed = speed
@@ -78,19 +80,23 @@ class DemoRig:
     def control(self, service: Service, ended: threading.Event) -> None:
         """Run the rig until `ended` is set. Sets it too, however this thread ends."""
         clock = self._clock
-        began, plant_began = time.monotonic(), clock.now()
+        began = time.monotonic()
+        plant_began = clock.now()
         try:
             while not ended.is_set():
                 if clock.speed != self.speed:
-                    clock.speed, self._reached = self.speed, float("inf")
-                    began, plant_began = time.monotonic(), clock.now()
+                    clock.speed = self.speed
+                    self._reached = float("inf")
+                    began = time.monotonic()
+                    plant_began = clock.now()
                 step = service.tick()
                 is_new_start = step.phase is Phase.STARTING and step.cycle_time is None
                 if is_new_start and not (self._world.is_clean or self._world.plc):
                     self._world.clean()
                 if (elapsed := time.monotonic() - began) > _PACE_WINDOW:
                     self._reached = (clock.now() - plant_began) / elapsed
-                    began, plant_began = time.monotonic(), clock.now()
+                    began = time.monotonic()
+                    plant_began = clock.now()
         except Exception as error:
             self.failure = error
         finally:

@@ -29,7 +29,8 @@ def data_sheet(draw: Draw, shutoff: float, flow: float, last: float) -> Curve:
 
     Makers' curves fall as a power of the flow from 1.1 to 3.5, to within about 1 %.
     """
-    power, count = draw.log_uniform(1.1, 3.5), draw.randint(4, 8)
+    power = draw.log_uniform(1.1, 3.5)
+    count = draw.randint(4, 8)
     points = [(0.0, shutoff)]
     for number in range(1, count + 1):
         share = number / count

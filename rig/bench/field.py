@@ -23,7 +23,8 @@ def _pump_curve(plant: Scenario, _: BestCycle, draw: Draw) -> Tables:
     if not sheet:
         last = draw.uniform(0.85, 0.9)
         sheet = data_sheet(draw, plant.pressure_scale, last * plant.flow_scale, 1 - last**2)
-    by_flow, by_head = draw.gauss(1, 0.02), draw.gauss(1, 0.02)
+    by_flow = draw.gauss(1, 0.02)
+    by_head = draw.gauss(1, 0.02)
     real = [(flow * by_flow, head * by_head) for flow, head in sheet]
     changes: Tables = {"pump": {"curve": written(real)}}
     if has_sheet and not plant.plc and "curve" not in plant.rig.get("pump", {}):
@@ -40,7 +41,8 @@ def _line(plant: Scenario, _: BestCycle, draw: Draw) -> Tables:
 
 
 def _wander(_: Scenario, __: BestCycle, draw: Draw) -> Tables:
-    spread, time = draw.uniform(3, 8), draw.log_uniform(2, 15)
+    spread = draw.uniform(3, 8)
+    time = draw.log_uniform(2, 15)
     return {"slurry": {"wander": f"{spread} %", "wander_time": f"{time} min"}}
 
 

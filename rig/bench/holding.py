@@ -25,7 +25,8 @@ class FluxScore:
 
 def flux_score(recording: Recording) -> FluxScore | None:
     settings = recording.settings
-    mode, deadline = settings.recipe.mode, _deadline(recording)
+    mode = settings.recipe.mode
+    deadline = _deadline(recording)
     if mode not in (Mode.CONSTANT_RATE, Mode.FIXED_VALVE) or deadline is None:
         return None
     flows = np.array(recording.flows)
@@ -33,8 +34,10 @@ def flux_score(recording: Recording) -> FluxScore | None:
     errors = flows[first:] / (settings.recipe.beta0 * settings.process.area) - 1
     # A supply may be flat out while it starts, but not for the ten periods that end the start.
     settled = first + deadline - _SETTLED_PERIODS
-    spent = [i for i, is_spent in enumerate(recording.is_spent) if is_spent and i >= settled]
-    holding = errors[: min([*spent[:1], recording.best]) - first]
+    saturated = [
+        i for i, is_saturated in enumerate(recording.is_saturated) if is_saturated and i >= settled
+    ]
+    holding = errors[: min([*saturated[:1], recording.best]) - first]
     # On time means in the band by the deadline: a fixed valve is meant to leave it again.
     window = np.ones(_SETTLED_PERIODS) / _SETTLED_PERIODS
     smoothed = np.abs(np.convolve(errors[:deadline], window, "valid"))
@@ -48,14 +51,16 @@ def flux_score(recording: Recording) -> FluxScore | None:
 
 def pressure_rms(recording: Recording) -> float | None:
     """As a share of the setpoint, leaving out the time to settle after the start and each step."""
-    settings, deadline = recording.settings, _deadline(recording)
+    settings = recording.settings
+    deadline = _deadline(recording)
     if settings.recipe.mode is not Mode.CONSTANT_PRESSURE or deadline is None:
         return None
-    recipe, flows = settings.recipe, np.array(recording.flows)
+    recipe = settings.recipe
+    flows = np.array(recording.flows)
     setpoints = np.array([recipe.pressure_at(time) for time in recording.times])
     has_stepped = np.abs(np.diff(setpoints, prepend=0.0)) > 0.05 * setpoints
     is_capped = flows > _UNDER_THE_CEILING * recipe.beta0 * settings.process.area
-    is_upset = has_stepped | is_capped | (flows == 0) | np.array(recording.is_spent)
+    is_upset = has_stepped | is_capped | (flows == 0) | np.array(recording.is_saturated)
     is_held = np.convolve(is_upset, np.ones(deadline))[: recording.best] == 0
     errors = (np.array(recording.drops) / setpoints - 1)[: recording.best][is_held]
     return _rms(errors) if len(errors) > _SETTLED_PERIODS else None

@@ -42,7 +42,8 @@ class FiltrationJudge:
     """The first cycle is scored, and the limits hold throughout."""
 
     def __init__(self, world: World) -> None:
-        self._world, self._settings = world, settings_for(world.scenario)
+        self._world = world
+        self._settings = settings_for(world.scenario)
         self._truth = CycleTruth(world, self._settings)
         self._downtime = plc_for(self._settings.recipe).downtime
         self.began: float | None = None
@@ -51,7 +52,8 @@ class FiltrationJudge:
 
     def look(self) -> None:
         """Call it once a period."""
-        plant, time = self._world.plant, self._world.time
+        plant = self._world.plant
+        time = self._world.time
         is_filtering = plant.pump_on and not plant.diverted
         if is_filtering and self.began is None:
             self.began = self._seen_at
@@ -66,10 +68,12 @@ class FiltrationJudge:
         if not self._is_over:
             self._truth.note(time - self.began)
             if is_filtering:
-                self._ran_for, self._volume = time - self.began, plant.volume
+                self._ran_for = time - self.began
+                self._volume = plant.volume
 
     def verdict(self, tolerance: float) -> Verdict:
-        scenario, recording = self._world.scenario, self._truth.recording
+        scenario = self._world.scenario
+        recording = self._truth.recording
         throughput = min(self._volume, self._truth.room) / (self._ran_for + self._downtime)
         best = ideal_cycle(scenario)
         flux = flux_score(recording) if self._volume else None
@@ -126,7 +130,8 @@ class PressJudge:
         self._seen_at = world.time
 
     def verdict(self, tolerance: float) -> Verdict:
-        world, scenario = self._world, self._world.scenario
+        world = self._world
+        scenario = self._world.scenario
         cake = world.outcomes[0] if world.outcomes else world.batch.outcome()
         output = cake.dry_solids / (self._ran_for + scenario.downtime)
         best = best_cycle(scenario, self._limit, world.first_batch, cake.times.get("wash", 0.0))
@@ -165,7 +170,8 @@ def our_verdict(
     """Of this project's controller, on the same plant and with the same faults of the plant."""
     world = new_world(scenario)
     trial = ClosedLoop(world, replace(settings_for(scenario), stop_at_optimum=True))
-    judge, coming = judge_for(world), list(happenings)
+    judge = judge_for(world)
+    coming = list(happenings)
     longest = LONGEST_CYCLE * plc_for(trial.settings.recipe).downtime
     step = trial.step([Command(Action.START)])
     while not step.cycle_ended and step.phase is not Phase.TRIPPED and step.time < longest:

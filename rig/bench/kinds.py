@@ -14,15 +14,21 @@ CALIBRATION_ERRORS = {
     "vessel_gain_spread": "0.2 %",
 }
 
-_VISCOSITY, _SOLIDS = 1e-3, 2.0
-_METER, _SCALE, _TOTALISER = ["filtrate_flow"], ["filtrate_mass"], ["filtrate_volume"]
+_VISCOSITY = 1e-3
+_SOLIDS = 2.0
+_METER = ["filtrate_flow"]
+_SCALE = ["filtrate_mass"]
+_TOTALISER = ["filtrate_volume"]
 _LONGEST_FILL = 12 * 60  # s at β₀, which is a quarter of an hour at a careful start's flow
 
 
 def _throttled(draw: Draw) -> Tables:
     """A precoat filter behind a centrifugal pump and a valve."""
-    area, beta0 = draw.log_uniform(0.01, 50), draw.uniform(1.5, 2.5) / 3600
-    shutoff, at_start, flow = draw.uniform(6e5, 7e5), draw.uniform(2e5, 2.5e5), area * beta0
+    area = draw.log_uniform(0.01, 50)
+    beta0 = draw.uniform(1.5, 2.5) / 3600
+    shutoff = draw.uniform(6e5, 7e5)
+    at_start = draw.uniform(2e5, 2.5e5)
+    flow = area * beta0
     return {
         "filter": {
             "area": f"{area} m2",
@@ -72,9 +78,14 @@ def _precoat(draw: Draw) -> Tables:
 
     Its dose is near the one that uses up the pressure and the cake space together.
     """
-    area, beta0, space = draw.log_uniform(2, 50), draw.uniform(1.5, 2.5) / 3600, 6.0  # kg/m²
-    flow, dirt, tightening = area * beta0, draw.uniform(0.5, 1.2), draw.uniform(5, 8)
-    dose, medium_drop = dirt * draw.uniform(1.2, 2.5), draw.uniform(1e4, 4e4)
+    area = draw.log_uniform(2, 50)
+    beta0 = draw.uniform(1.5, 2.5) / 3600
+    space = 6.0  # kg/m²
+    flow = area * beta0
+    dirt = draw.uniform(0.5, 1.2)
+    tightening = draw.uniform(5, 8)
+    dose = dirt * draw.uniform(1.2, 2.5)
+    medium_drop = draw.uniform(1e4, 4e4)
     mixed = (4e5 - medium_drop) / (_VISCOSITY * beta0 * space)
     changes = {
         "filter": {
@@ -108,14 +119,19 @@ class _Duty:
     """What the other kinds share: a filter, its instruments, and a cake that suits the pressure."""
 
     def __init__(self, draw: Draw, pressure: float, largest_area: float = 50.0) -> None:
-        self.draw, self.pressure = draw, pressure
-        self.area, self.beta0 = draw.log_uniform(0.01, largest_area), draw.uniform(1.5, 2.5) / 3600
-        self.flow, self.downtime = self.area * self.beta0, draw.uniform(600, 2400)
+        self.draw = draw
+        self.pressure = pressure
+        self.area = draw.log_uniform(0.01, largest_area)
+        self.beta0 = draw.uniform(1.5, 2.5) / 3600
+        self.flow = self.area * self.beta0
+        self.downtime = draw.uniform(600, 2400)
         self.used_up_at = self.downtime * draw.log_uniform(0.3, 2)
         """When the cake would take the whole pressure, at β₀."""
 
     def tables(self, max_pressure: float, signals: list[str], *, fills: bool = True) -> Tables:
-        draw, pressure, s = self.draw, self.pressure, self.draw.uniform(0, 0.6)
+        draw = self.draw
+        pressure = self.pressure
+        s = self.draw.uniform(0, 0.6)
         laid_down = _VISCOSITY * _SOLIDS * self.beta0**2 * self.used_up_at
         medium = draw.uniform(0.02, 0.08) * pressure / (_VISCOSITY * self.beta0)
         fill_time = draw.sometimes(20, _LONGEST_FILL) if fills else 0.0
@@ -221,7 +237,8 @@ def _on_off(draw: Draw) -> Tables:
 
 def _peristaltic(draw: Draw) -> Tables:
     """At β₀ it pulses within 15 % of once or twice a reading."""
-    duty, spare = _Duty(draw, draw.uniform(1e5, 2.5e5), largest_area=0.5), draw.uniform(1.3, 2.5)
+    duty = _Duty(draw, draw.uniform(1e5, 2.5e5), largest_area=0.5)
+    spare = draw.uniform(1.3, 2.5)
     pulses = {
         "pulse_rate": f"{spare * draw.choice([1, 1, 2]) * draw.uniform(0.85, 1.05)} Hz",
         "pulse_depth": f"{draw.uniform(30, 100)} %",
@@ -256,7 +273,8 @@ def _gas_or_vacuum(draw: Draw, kind: str) -> Tables:
     """With a regulator or only a shut-off valve. In half, the liquid may run out first."""
     is_gas = kind == "gas"
     duty = _Duty(draw, draw.uniform(2e5, 6e5) if is_gas else draw.uniform(0.5e5, 0.9e5), 5.0)
-    supply, limit = duty.pressure, 1.2 * duty.pressure if is_gas else 1e5
+    supply = duty.pressure
+    limit = 1.2 * duty.pressure if is_gas else 1e5
     outputs = draw.choice([["regulator", "vent"], ["regulator", "vent"], ["regulator"], ["vent"]])
     if "regulator" in outputs:
         running = duty.way_of_running(0.3)
@@ -284,7 +302,8 @@ def _gas_or_vacuum(draw: Draw, kind: str) -> Tables:
 def _observed(draw: Draw) -> Tables:
     """A PLC runs one of the other kinds, on past its best stop. Some have only a balance."""
     tables = draw.choice([_drive, _displacement, KINDS["gas"]])(draw)
-    cycle, signals = tables.pop("rig")["cycle"], tables["instruments"]["signals"]
+    cycle = tables.pop("rig")["cycle"]
+    signals = tables["instruments"]["signals"]
     steps = cycle.get("pressure_steps") or cycle.get("pressure_ramp")
     downtime = float(cycle["downtime"].split()[0])
     plc = {
@@ -297,7 +316,8 @@ def _observed(draw: Draw) -> Tables:
     }
     inputs = [name for name in signals if name not in ("speed", "regulator", "vent")]
     if plc["pressure"] and tables["pump"].get("kind") == "gas" and draw.random() < 0.6:
-        inputs, plc["flux"] = _SCALE, None
+        inputs = _SCALE
+        plc["flux"] = None
     elif draw.random() < 0.3:
         inputs.append("running")
     return laid(tables, {"instruments": {"signals": inputs}, "plc": overlay({}, plc)})

@@ -61,7 +61,8 @@ def _kind_and_target(text: str) -> tuple[str, str]:
 class LiveControls:
     def __init__(self, plant: LivePlant, rack: Rack | None, wire_faults: Sequence[Fault]) -> None:
         """There is no rack behind OPC UA. `wire_faults` are those that it was started with."""
-        self._plant, self._rack = plant, rack
+        self._plant = plant
+        self._rack = rack
         self._first_faults = self._wire_faults = tuple(wire_faults)
         self.is_ending = False
 
@@ -71,7 +72,8 @@ class LiveControls:
         return self._plant.was_troubled or bool(self._first_faults)
 
     def answer(self, request: Mapping[str, Any]) -> dict[str, Any]:
-        plant, value = self._plant, request.get("value", "")
+        plant = self._plant
+        value = request.get("value", "")
         match request["ask"]:
             case "pause" | "resume" as action:
                 plant.pause(action == "pause")

@@ -31,8 +31,11 @@ class LivePlant:
         is_paused: bool = False,
         ends_at: float = math.inf,
     ) -> None:
-        self.scenario, self.speed, self.is_paused = scenario, speed, is_paused
-        self._ends_at, self._period = ends_at, settings_for(scenario).period
+        self.scenario = scenario
+        self.speed = speed
+        self.is_paused = is_paused
+        self._ends_at = ends_at
+        self._period = settings_for(scenario).period
         self._lock = threading.RLock()
         self._write_row: Callable[[list[Any]], object] | None = None
         self._attempt = 0

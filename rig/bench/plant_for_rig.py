@@ -31,13 +31,18 @@ def tables_for_rig(
     medium_resistance: float | None,
     compressibility: float | None,
 ) -> Tables:
-    process, recipe, period = rig.config.process(), rig.config.recipe(), rig.config.cycle.period
+    process = rig.config.process()
+    recipe = rig.config.recipe()
+    period = rig.config.cycle.period
     solids = process.solids or _USUAL_SOLIDS + (recipe.dose or 0.0)
     downtime = recipe.downtime or USUAL_DOWNTIME
-    head, flux = _working_pressure(process, recipe), _working_flux(process, recipe)
+    head = _working_pressure(process, recipe)
+    flux = _working_flux(process, recipe)
 
     draw = random.Random(f"{seed} cake").uniform
-    drawn_s, medium_share, downtimes = draw(0, 0.4), draw(0.02, 0.08), math.exp(draw(0, 1.6))
+    drawn_s = draw(0, 0.4)
+    medium_share = draw(0.02, 0.08)
+    downtimes = math.exp(draw(0, 1.6))
     if compressibility is None:
         compressibility = drawn_s
     if medium_resistance is None:
@@ -164,7 +169,8 @@ def _supply(rig: RigFile, process: Process) -> Tables:
 
 def _observed(rig: RigFile, head: float, flux: float) -> Tables:
     """Gas holds a stated pressure. Otherwise a pump on a drive holds the flux while it can."""
-    recipe, signals = rig.config.recipe(), rig.config.signals
+    recipe = rig.config.recipe()
+    signals = rig.config.signals
     running = plc_for(recipe)
     plc: Tables = {
         "starts_at": f"{_PERIODS_AT_REST * rig.config.cycle.period} s",

@@ -38,7 +38,8 @@ def _field(plant: Plants, _: Draw, traits: tuple[str, ...] = tuple(TRAITS)) -> T
     changes = laid(*(TRAITS[name](plain, cycle, Draw(f"{plain.seed} {name}")) for name in traits))
     if "levelling" in traits:
         # A flux that levels off too soon never falls to the mean, above all with an easy product.
-        easy, without = 1 / _OTHER_PRODUCT, overlay(changes, {"cake": {"limiting_load": None}})
+        easy = 1 / _OTHER_PRODUCT
+        without = overlay(changes, {"cake": {"limiting_load": None}})
         usual = max(ideal_cycle(scenario, easy).time for scenario in (plain, plant(**without)))
         while ideal_cycle(levelled := plant(**changes), easy).time > _LONGEST_LEVELLING * usual:
             changes["cake"]["limiting_load"] = f"{1.2 * (levelled.cake.limiting_load or 0)} kg/m2"
@@ -55,7 +56,8 @@ def _limits(plant: Plants, draw: Draw) -> Tables:
     """A limit ends a field plant's cycle before its optimum."""
     changes = _field(plant, draw)
     scenario = plant(**changes)
-    best, share = ideal_cycle(scenario), draw.uniform(0.5, 0.9)
+    best = ideal_cycle(scenario)
+    share = draw.uniform(0.5, 0.9)
     start, earlier, then = (
         ideal_cycle(scenario, until=part * share * best.time) for part in (0.1, 0.8, 1.0)
     )
@@ -70,7 +72,8 @@ def _limits(plant: Plants, draw: Draw) -> Tables:
 
 def _wrong_pump(plant: Plants, draw: Draw) -> Tables:
     """The rig file overstates or understates the head, the largest flow or both, by 5 %."""
-    pump, error = (plain := plant()).pump, draw.choice([0.95, 1.05])
+    pump = (plain := plant()).pump
+    error = draw.choice([0.95, 1.05])
     head, flow = draw.choice([(error, 1), (1, error), (error, error)])
     stated: Tables = {}
     if pump.curve:
@@ -106,7 +109,8 @@ def _cake_trouble(plant: Plants, draw: Draw) -> Tables:
 
 def _instrument_trouble(plant: Plants, draw: Draw) -> Tables:
     plain = plant()
-    length, period = ideal_cycle(plain).time, settings_for(plain).period
+    length = ideal_cycle(plain).time
+    period = settings_for(plain).period
     meters = [name for name in plain.signals if name.endswith("_flow")]
     sensors = [name for name in plain.signals if name.endswith(("_pressure", "_flow", "_mass"))]
     events: list[Tables] = [

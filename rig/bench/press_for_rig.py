@@ -35,7 +35,8 @@ def needs_a_press(rig: RigFile) -> bool:
 
 
 def press_for_rig(rig: RigFile, happenings: BaseScenario | None = None) -> PressScenario:
-    process, cycle = rig.config.process(), rig.config.cycle
+    process = rig.config.process()
+    cycle = rig.config.cycle
     if process.kind is FilterKind.OTHER:
         raise InputError(
             f"{rig.path}: filter.kind: the simulator runs steps only on a press or a Nutsche"

@@ -35,7 +35,7 @@ class Recording:
     """True, but with the best instrument's calibration error, which no controller can know."""
     drops: list[float] = field(default_factory=list)
     """Across the filter: true, but with the gauges' calibration errors."""
-    is_spent: list[bool] = field(default_factory=list)
+    is_saturated: list[bool] = field(default_factory=list)
     """Whether the supply had no more to give, or the limit on the pressure was near."""
     best: int = 0
     """The sample at which it is best to stop, or at which a limit was reached."""
@@ -93,7 +93,8 @@ class CycleTruth:
     """Notes what is really so through one cycle, whoever runs it."""
 
     def __init__(self, world: World, settings: Settings) -> None:
-        self._world, self._plant = world, world.plant
+        self._world = world
+        self._plant = world.plant
         self._settings = settings
         self.recording = Recording(settings)
         self.room = most_volume(settings)
@@ -112,8 +113,11 @@ class CycleTruth:
         self._has_flowed = self._is_at_limit = False
 
     def note(self, sample_time: float) -> None:
-        recording, plant, recipe = self.recording, self._plant, self._settings.recipe
-        plc, sensors = self._world.plc, self._world.sensors
+        recording = self.recording
+        plant = self._plant
+        recipe = self._settings.recipe
+        plc = self._world.plc
+        sensors = self._world.sensors
         # The controller cannot see a PLC's empty filter fill, but that time is spent all the same.
         time = (plc and plc.cycle_time) or sample_time
         drop = sum(
@@ -123,7 +127,7 @@ class CycleTruth:
         recording.times.append(sample_time)
         recording.flows.append(self._as_measured(plant.filtrate_flow))
         recording.drops.append(drop if self._gauges else plant.filter_drop)
-        recording.is_spent.append(self._is_spent())
+        recording.is_saturated.append(self._is_saturated())
         # Filtrate beyond the cake space, the batch or a limit is worth nothing.
         cycle_time = time + recipe.wash.duration(plant.volume, plant.flow) + recipe.dead_time
         recording.mean_flows.append(min(plant.volume, self.room) / (cycle_time or math.inf))
@@ -132,9 +136,10 @@ class CycleTruth:
             if is_better or not plant.volume or recipe.downtime is None:
                 recording.best = len(recording.times) - 1
             if self._has_reached_limit(sample_time, recording.drops[-1]):
-                self._is_at_limit, self.room = True, min(self.room, plant.volume)
+                self._is_at_limit = True
+                self.room = min(self.room, plant.volume)
 
-    def _is_spent(self) -> bool:
+    def _is_saturated(self) -> bool:
         plant = self._plant
         is_flat_out = plant.valve.position > 0.999 if plant.valve else plant.supply.setting > 0.999
         # A careful loop slows down a little before it must.
@@ -142,7 +147,8 @@ class CycleTruth:
         return is_flat_out or is_near_limit or plant.liquid_is_out
 
     def _has_reached_limit(self, time: float, drop: float) -> bool:
-        plant, recipe = self._plant, self._settings.recipe
+        plant = self._plant
+        recipe = self._settings.recipe
         flow = self.recording.flows[-1]
         self._has_flowed |= flow > (recipe.end_flow or math.inf)
         runs_away = not self._is_steered and math.isinf(self._settings.process.supply.most_pressure)
@@ -161,7 +167,9 @@ class _CycleRecorder(CycleTruth):
         self._trial = trial
 
     def run(self, *, is_scored: bool) -> Recording:
-        trial, recording, plc = self._trial, self.recording, self._world.plc
+        trial = self._trial
+        recording = self.recording
+        plc = self._world.plc
         settings = self._settings
         while plc and plc.cycle_time is None:
             trial.step()
@@ -185,12 +193,15 @@ class _CycleRecorder(CycleTruth):
                 if is_scored and recording.samples:
                     self._run_on(outputs, give_up_at)
                 break
-            outputs, step = step.outputs, trial.step()
+            outputs = step.outputs
+            step = trial.step()
         return recording
 
     def _run_on(self, outputs: Outputs, give_up_at: float) -> None:
         """The controller has ended the cycle itself. The plant alone shows if that was too soon."""
-        world, recording, period = self._world, self.recording, self._settings.period
+        world = self._world
+        recording = self.recording
+        period = self._settings.period
         peak = self._plant.peak_pressure
         self._trial.send(outputs)
         while world.time < give_up_at and not (world.plc and world.plc.cycle_time is None):
@@ -199,7 +210,7 @@ class _CycleRecorder(CycleTruth):
             world.advance_to(world.time + period)
             last = recording.samples[-1]
             self._note(last.at(last.time + period), recording.estimates[-1])
-            recording.is_spent[-1] = True
+            recording.is_saturated[-1] = True
         self._plant.peak_pressure = peak
 
     def _note(self, sample: Sample, estimate: Estimate) -> None:
@@ -211,7 +222,8 @@ class _CycleRecorder(CycleTruth):
         recording = self.recording
         if is_signalled and self._is_at_limit:
             return True
-        now, best = recording.samples[-1].time, recording.samples[recording.best].time
+        now = recording.samples[-1].time
+        best = recording.samples[recording.best].time
         best = max(best, _FEWEST_PERIODS * self._settings.period)
         is_falling = self._is_at_limit or self._plant.flow < recording.mean_flows[-1]
         programme = self._settings.recipe.programme

@@ -43,7 +43,8 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
 
 def load_any_scenario(name_or_path: str | Path) -> Scenario | PressScenario:
     """A built-in scenario by its name, or else a scenario file."""
-    names, path = [*built_in_names(), *built_in_press_names()], Path(name_or_path)
+    names = [*built_in_names(), *built_in_press_names()]
+    path = Path(name_or_path)
     if name_or_path in names:
         return _of_its_kind(built_in_tables(str(name_or_path)), path)
     if str(path) == path.stem and not path.exists():
@@ -88,7 +89,8 @@ def scenario_for_rig(
 
 def has_limit(rig: RigFile) -> bool:
     """Whether anything but the optimum would end its cycle."""
-    cycle, full_volume = rig.config.cycle, rig.config.process().full_volume
+    cycle = rig.config.cycle
+    full_volume = rig.config.process().full_volume
     return any((cycle.end_pressure, cycle.end_flow, cycle.end_time, cycle.batch, full_volume))
 
 

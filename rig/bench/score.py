@@ -57,7 +57,9 @@ def score(scenario: Scenario, cycles: int = 1) -> Score:
 
 
 def score_of(recording: Recording, name: str) -> Score:
-    samples, estimates, settings = recording.samples, recording.estimates, recording.settings
+    samples = recording.samples
+    estimates = recording.estimates
+    settings = recording.settings
     unscored = Score(
         name=name,
         trip=recording.trip,

@@ -24,7 +24,9 @@ _FIGURES = {
 
 def score_sheet(plant: LivePlant, tolerance: float, *, was_troubled: bool) -> dict[str, Any]:
     if plant.judge.began is None:
-        yours, ours, failures = None, None, ["the pump never ran"]
+        yours = None
+        ours = None
+        failures = ["the pump never ran"]
     else:
         yours = plant.judge.verdict(tolerance)
         ours = our_verdict(plant.scenario, plant.happenings, tolerance)

@@ -75,7 +75,8 @@ def on_a_rack(
     if wired_as:
         wired_as = servable(wired_as)
         field = WithOwnSignals(field, wired_as)
-        sections, wiring = copy_of(wired_as, path), wiring_of(wired_as)
+        sections = copy_of(wired_as, path)
+        wiring = wiring_of(wired_as)
     else:
         if place is None:
             wiring = standard_wiring(scenario.signals, protocol)

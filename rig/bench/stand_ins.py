@@ -28,7 +28,8 @@ _OWN_DEVICE = 20  # beyond those of the standard wiring
 def servable(rig: RigFile) -> RigFile:
     """The rig without what it only tells or logs, and with Modbus in place of OPC UA."""
     sections = parse_toml(rig.text, rig.path)
-    links, signals = sections.get("links", {}), sections.get("signals", {})
+    links = sections.get("links", {})
+    signals = sections.get("signals", {})
     servers = {name for name, link in rig.config.links.items() if link.protocol == "opc-ua"}
     left_out = {*ADVICE, *(name for name, keys in signals.items() if keys.get("role") == "log")}
     if not servers and left_out.isdisjoint(signals):

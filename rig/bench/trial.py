@@ -30,7 +30,8 @@ class ClosedLoop:
         self.world = world
         self.controller = Controller(self.settings)
         self._periods = self._steps = 0
-        self._busy, self._pump_runs = 0.0, False
+        self._busy = 0.0
+        self._pump_runs = False
         self._outputs = [name for name in OUTPUTS if name in self.settings.signals]
 
     @property

@@ -40,4 +40,5 @@ def _read_register(source: ModbusSource, bus: ModbusBus, result: SignalResult) -
         output_advice.note_write_only(result, "read_back is false")
         return
     result.registers = bus.link.read(point.device, point.block)
-    result.raw, result.round_trip = point.raw({point.block: result.registers}), bus.link.round_trip
+    result.raw = point.raw({point.block: result.registers})
+    result.round_trip = bus.link.round_trip

@@ -11,7 +11,7 @@ from rig.commissioning.results import LinkResult
 from rig.service.instruments import ModbusBus, OpcUaLink, TextLine
 from rig.signals import Role, named
 
-_TRIES = 3
+_TRIES = 3  # the quickest counts, since the computer may be busy during one
 _KEEP_CHANGING = ("heartbeat", *named(Role.ACTUATOR, Role.FEEDER))
 _USUAL_LINE = 22
 """Characters."""
@@ -69,7 +69,8 @@ def _writes(bus: ModbusBus) -> Iterator[ModbusPDU]:
     """Those of every period."""
     for source in bus.sources:
         if source.is_output:
-            entry, (table, address, size) = source.point.entry, source.point.block
+            entry = source.point.entry
+            (table, address, size) = source.point.block
             changes = source.name in _KEEP_CHANGING
             is_fed = entry.watchdog or entry.watchdog_advice or source.point.stated_timeout
             if changes or is_fed or not source.point.state_blocks:

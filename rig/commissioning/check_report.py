@@ -52,7 +52,8 @@ def as_text(result: CheckResult) -> str:
 
 
 def _signal_json(signal: SignalResult) -> dict[str, Any]:
-    measure, raw = SIGNALS[signal.name].measure, signal.raw
+    measure = SIGNALS[signal.name].measure
+    raw = signal.raw
     return {
         "link": signal.link,
         "quality": signal.quality,

@@ -16,10 +16,10 @@ _ABOUT_ONE_ATMOSPHERE = (0.8e5, 1.1e5)
 """From sea level to 2000 m, allowing for the weather and a little static head."""
 _CLEARLY = 0.05
 """Of the rig's scale of pressure or flow: more than a zero error or a static head explains."""
-_MIRRORED = 0.1
+_MIRRORED = 0.1  # of the travel: beyond the error of a position transmitter
 _UNIT_RATIOS = (3.6, 1000 / 60, 60.0, 1000.0, 3600.0)
 """Between the usual units of flow, such as L/s and m3/h."""
-_METERS_AGREE = 0.15
+_METERS_AGREE = 0.15  # the cake keeps some of the feed, and both meters err
 
 Values = Mapping[str, float]
 Advice = Iterator[tuple[str, str]]
@@ -54,7 +54,8 @@ def cross_check(result: CheckResult, config: RigConfig) -> None:
 def _gauges_at_rest(values: Values, config: RigConfig) -> Advice:
     low, high = _ABOUT_ONE_ATMOSPHERE
     for name in named(Role.GAUGE, among=values):
-        value, reference = values[name], config.signals[name].reference
+        value = values[name]
+        reference = config.signals[name].reference
         reads = f"it reads {shown(name, value, 3)} at rest"
         if reference == "absolute" and low < -value < high:
             yield name, f"{reads}, so it is not absolute, and a trip comes late; remove reference"
@@ -94,7 +95,8 @@ def _meters(values: Values, least_flow: float) -> Advice:
 def _valve(values: Values) -> Advice:
     if "valve" not in values or "valve_position" not in values:
         return
-    setpoint, position = values["valve"], values["valve_position"]
+    setpoint = values["valve"]
+    position = values["valve_position"]
     if abs(setpoint + position - 1) < _MIRRORED and abs(setpoint - position) > 3 * _MIRRORED:
         yield (
             "valve_position",

@@ -35,7 +35,9 @@ def check_bus_timeout(
     source: ModbusSource, link: ModbusLink, result: SignalResult, config: RigConfig, period: float
 ) -> None:
     point = source.point
-    watchdog, advice, timeout = point.entry.watchdog, point.entry.watchdog_advice, None
+    watchdog = point.entry.watchdog
+    advice = point.entry.watchdog_advice
+    timeout = None
     if watchdog is None:
         timeout = point.stated_timeout
         advice = advice and f"{advice}, and give the time as watchdog"

@@ -75,7 +75,8 @@ def _is_unanswered(outcome: Outcome) -> bool:
 def _judge(
     result: SignalResult, outcome: Outcome, source: LineSource, line: TextLine, config: RigConfig
 ) -> None:
-    name, dialect = source.name, source.point.dialect
+    name = source.name
+    dialect = source.point.dialect
     plausible = plausible_range(name, config)
     if isinstance(outcome, DeviceError):
         if outcome.quality is Quality.FAULT and source.is_output and dialect.prepare:
@@ -112,7 +113,8 @@ def _judge_output(result: SignalResult, point: LinePoint, config: RigConfig, per
 
 def _causes(source: LineSource, line: TextLine) -> Iterator[str]:
     """Of a reply that is missing or unreadable, as far as its bytes tell."""
-    heard, dialect = line.link.heard.strip(b"\0"), source.point.dialect
+    heard = line.link.heard.strip(b"\0")
+    dialect = source.point.dialect
     keys = "the device server's settings" if line.section.is_network else f"[links.{line.name}]"
     if not heard or heard.strip() == (dialect.request or "").strip().encode():
         output = "it sends by itself" if dialect.stream else "it takes this request and line ending"

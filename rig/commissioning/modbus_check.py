@@ -48,7 +48,8 @@ def check_bus(
 def _check_signal(
     source: ModbusSource, link: ModbusLink, config: RigConfig, period: float
 ) -> SignalResult:
-    point, is_output = source.point, source.is_output
+    point = source.point
+    is_output = source.is_output
     result = SignalResult(name=source.name, link=source.section.link)
     suspect = Suspect(source, link, plausible_range(source.name, config))
     blocks = (point.state_blocks or [point.block]) if is_output else point.blocks
@@ -83,7 +84,8 @@ def _check_signal(
 
 
 def _read(source: ModbusSource, link: ModbusLink, blocks: list[Block]) -> Memory:
-    device, within = source.point.device, source.point.entry.within
+    device = source.point.device
+    within = source.point.entry.within
     memory: Memory = {}
     if within and blocks:
         words = link.read(device, within.block)
@@ -93,8 +95,10 @@ def _read(source: ModbusSource, link: ModbusLink, blocks: list[Block]) -> Memory
 
 
 def _explain(error: DeviceError, suspect: Suspect, result: SignalResult) -> None:
-    source, point = suspect.source, suspect.source.point
-    is_output, is_refused = source.is_output, error.quality is Quality.REFUSED
+    source = suspect.source
+    point = suspect.source.point
+    is_output = source.is_output
+    is_refused = error.quality is Quality.REFUSED
     declared = not point.entry.read_back and (is_refused or error.unanswered)
     if is_output and not point.qualifiers and (declared or error.code == UNSUPPORTED_FUNCTION):
         output_advice.note_write_only(result, error)
@@ -128,15 +132,18 @@ def _judge_output(suspect: Suspect, memory: Memory, result: SignalResult) -> Non
         output_advice.judge_drive(result, point.is_running(memory), point.is_enabled(memory))
     # A current output rests at 0 mA until it is first set.
     elif feedback or (point.entry.read_back and not (point.to_milliamps and result.raw == 0)):
-        state, said = point.state(memory), point.describe_state(memory)
+        state = point.state(memory)
+        said = point.describe_state(memory)
         output_advice.judge_state(result, state, said, suspect.plausible)
 
 
 def _judge_input(suspect: Suspect, samples: list[Memory], result: SignalResult) -> None:
-    name, point = suspect.source.name, suspect.source.point
+    name = suspect.source.name
+    point = suspect.source.point
     doubtful = [memory for memory in samples if not suspect.is_believable(point, memory)]
     memory = (doubtful or samples)[-1]
-    result.raw, result.registers = point.raw(memory), memory[point.block]
+    result.raw = point.raw(memory)
+    result.registers = memory[point.block]
     try:
         result.value = point.value(memory)
     except DeviceError as error:
@@ -165,7 +172,8 @@ def _judge_input(suspect: Suspect, samples: list[Memory], result: SignalResult) 
 
 
 def _blind_to_the_trip(source: ModbusSource, config: RigConfig) -> Iterator[str]:
-    point, limit = source.point, config.filter.max_pressure
+    point = source.point
+    limit = config.filter.max_pressure
     if source.name == "inlet_pressure" and point.to_milliamps and point.to_si:
         top = max(point.to_si.apply(point.to_milliamps.undo(current)) for current in (4, 20))
         if top <= limit * (1 + 1e-9) < float("inf"):

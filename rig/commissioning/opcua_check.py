@@ -18,7 +18,8 @@ def check_server(
 ) -> tuple[list[SignalResult], LinkResult]:
     session = link.port.session
     values = session.read([node for one in link.sources for node in one.point.nodes])
-    round_trip, signals = session.round_trip, []
+    round_trip = session.round_trip
+    signals = []
     for source in link.sources:
         said = values.get(source.point.node)
         signals.append(result := SignalResult(name=source.name, link=link.name))

@@ -9,7 +9,7 @@ _NEGLIGIBLE = 1e-7
 """Of full scale. No instrument resolves it, but half of all scrambled floats are smaller."""
 _MARGIN = 1.5
 """A data sheet's pressure or flow is not exceeded by more than this."""
-_BACKFLOW = 0.1
+_BACKFLOW = 0.1  # of the greatest flow, as when a line drains
 
 
 @dataclass(frozen=True)

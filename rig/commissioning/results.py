@@ -28,7 +28,8 @@ class SignalResult(Remarks):
     """As read from an output's device, if it stops the output."""
 
     def fail(self, error: DeviceError) -> None:
-        self.quality, self.value = error.quality, None
+        self.quality = error.quality
+        self.value = None
         self.problems.append(str(error))
 
     def disbelieve(self, why: str) -> None:

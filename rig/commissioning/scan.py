@@ -66,12 +66,15 @@ class Scan:
         trace: Trace | None = None,
     ) -> None:
         """`progress` is told of each setting and address before it is tried."""
-        self._settings, self._rarer = _distinct(settings), _distinct(rarer_settings)
-        self._progress, self._port = progress, port_for(settings[0], trace)
+        self._settings = _distinct(settings)
+        self._rarer = _distinct(rarer_settings)
+        self._progress = progress
+        self._port = port_for(settings[0], trace)
         self._usual = [device for device in devices if device in _USUAL_DEVICES]
         self._others = [device for device in devices if device not in _USUAL_DEVICES]
         self._refused: dict[LinkSection, DeviceError] = {}
-        self.done, self.planned = 0, len(self._settings) * len(devices)
+        self.done = 0
+        self.planned = len(self._settings) * len(devices)
         self.found: list[FoundDevice] = []
         self.notes: list[str] = []
 
@@ -106,7 +109,8 @@ class Scan:
     def _answers_at_any_baud(self) -> bool:
         """Devices fresh from the factory may share an address, but not at this many rates."""
         answers = {(one.device, one.link.baud) for one in self.found}
-        devices, rates = {device for device, _ in answers}, {baud for _, baud in answers}
+        devices = {device for device, _ in answers}
+        rates = {baud for _, baud in answers}
         all_at_each_rate = len(answers) == len(devices) * len(rates)
         return all_at_each_rate and len(rates) >= _RATES_OF_A_VIRTUAL_PORT
 
@@ -144,7 +148,8 @@ class Scan:
 
     def _ask(self, section: LinkSection, devices: Sequence[int]) -> dict[int, Quality]:
         """Returns those that did not answer."""
-        link, silent = trial_link(section, self._port), {}
+        link = trial_link(section, self._port)
+        silent = {}
         for device in devices:
             self.done += 1
             self._progress(self, section, device)
@@ -175,7 +180,9 @@ def _distinct(settings: Sequence[LinkSection]) -> list[LinkSection]:
 
 def _refuse_a_scale(port: Port, section: LinkSection) -> None:
     """A scale could take a byte of a Modbus frame for a command."""
-    heard, listen, bursts = b"", _LISTEN, 0
+    heard = b""
+    listen = _LISTEN
+    bursts = 0
     with suppress(HungUp):
         heard = port.read(0)
     for _ in range(0 if section.is_network else 200):
@@ -185,7 +192,9 @@ def _refuse_a_scale(port: Port, section: LinkSection) -> None:
         if (line := _TEXT_LINE.search(heard)) and not line[0].startswith(b":"):
             time.sleep(_LISTEN)  # the rest of a greeting
             port.drain()
-            heard, listen, bursts = b"", _STILL_TALKING, bursts + 1
+            heard = b""
+            listen = _STILL_TALKING
+            bursts = bursts + 1
             if bursts > _STREAM_LINES:
                 raise RigError(
                     f"{section.address}: sends {line[0].strip().decode()!r} at {section.baud} baud,"

@@ -19,8 +19,8 @@ from rig.config.links import NETWORK_PROTOCOLS, LinkSection
 from rig.config.sources import LineSource, ModbusSource
 from rig.service.instruments import ModbusBus
 
-_PATIENCE = 1.0
-_PAUSE = 0.05
+_PATIENCE = 1.0  # s beyond the timeout, for a slow device or a gateway
+_PAUSE = 0.05  # s between frames, for a device that needs a rest
 _TEXT_LINE = re.compile(rb"(?<![ -~])(?!:)[ -~]{4,}[\r\n]")
 
 
@@ -50,7 +50,8 @@ def search_for(source: ModbusSource, bus: ModbusBus, quality: str) -> str:
 
 
 def _ask_patiently(source: ModbusSource, bus: ModbusBus) -> str | None:
-    section, point = bus.section, source.point
+    section = bus.section
+    point = source.point
     patience = section.timeout + _PATIENCE
     try:
         # The first answer may be a late one to an earlier request, so the second is timed.
@@ -81,7 +82,8 @@ def _overhear(bus: ModbusBus) -> str | None:
 
 
 def _try_others(source: ModbusSource, bus: ModbusBus) -> str | None:
-    section, device = bus.section, source.point.device
+    section = bus.section
+    device = source.point.device
     if probe(trial_link(section, bus.port), device) is None:
         return f"device {device} does answer other requests; check its table and register"
     timeout = min(section.timeout, PROBE_TIMEOUT)

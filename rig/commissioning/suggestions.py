@@ -35,8 +35,8 @@ _OTHER_TYPES = {
 }
 _ORDERS = [{"order": order} for order in get_args(codec.Order)]
 _MOST_SUGGESTIONS = 3
-_NEAR_ZERO, _WELL_IN_RANGE = 0.002, 0.005
-"""Of full scale."""
+_NEAR_ZERO = 0.002  # of full scale: a float in the wrong order is often so small
+_WELL_IN_RANGE = 0.005  # of full scale, for another order to be likelier
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ class Suspect:
 
     def likelier_orders(self, samples: list[Memory]) -> list[str]:
         """For a float that is plausible but near zero: the orders that put it well in range."""
-        point, plausible = self.source.point, self.plausible
+        point = self.source.point
+        plausible = self.plausible
         if plausible is None or point.to_si is None or not codec.is_float(point.entry.type):
             return []
         if abs(point.to_si.gain * point.raw(samples[-1])) > _NEAR_ZERO * plausible.high:
@@ -98,14 +99,16 @@ class Suspect:
         yield {"table": _OTHER_TABLE[table]}
 
     def _sizes(self) -> Iterator[Change]:
-        point, measure = self.source.point, SIGNALS[self.source.name].measure
+        point = self.source.point
+        measure = SIGNALS[self.source.name].measure
         if measure and not point.to_milliamps:
             yield from ({"unit": unit} for unit in measure.usual_units)
             if not codec.is_float(point.entry.type):
                 yield from ({"scale": point.entry.scale / 10**power} for power in (1, 2, 3))
 
     def _mending(self, changes: Iterable[Change], samples: list[Memory]) -> list[str]:
-        source, found = self.source, []
+        source = self.source
+        found = []
         for change in changes:
             entry = source.point.entry.model_copy(update=change)
             if entry == source.point.entry:

@@ -24,7 +24,8 @@ _LINK_SECRETS = ("user", "password", "certificate", "key_file", "server_", "secu
 
 class Transcript:
     def __init__(self, rig: RigFile) -> None:
-        self._rig, self._began = rig, time.perf_counter()
+        self._rig = rig
+        self._began = time.perf_counter()
         self._names = {id(link): name for name, link in rig.config.links.items()}
         self._frames: list[tuple[float, str, str, str]] = []
         self.result: dict[str, Any] | None = None

@@ -34,7 +34,7 @@ _SHOWN = {
 }
 _NUMBER = re.compile(r"^\s*[-+−]?[\d.,]+(?:[eE][-+]?\d+)?")
 _BENCH_FLOW = 1 / 3600
-_BENCH_AREA = 0.5
+_BENCH_AREA = 0.5  # m²: at a usual flux, it gives about that flow
 _VOLUME_OF_FLOW = {"gpm": "gal", "lpm": "L"}
 
 

@@ -39,7 +39,8 @@ def _can_hold_squeeze(step: CycleStep, before: list[CycleStep]) -> bool:
 
 
 def driven_step_problems(settings: Settings) -> Iterator[str]:
-    process, signals = settings.process, settings.signals
+    process = settings.process
+    signals = settings.signals
     if settings.recipe.mode is Mode.OBSERVE:
         for number, step in enumerate(process.steps):
             if step.outputs or step.needs or step.max_pressure:

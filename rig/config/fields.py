@@ -22,7 +22,8 @@ class Section(BaseModel):
 
 def _respelt(written: Any, annotation: Any) -> Any:
     """`written`, with each choice at any depth put in the letter case that its type declares."""
-    origin, parts = get_origin(annotation), get_args(annotation)
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     is_class = isinstance(annotation, type)
     if isinstance(written, str) and (
         origin is Literal or (is_class and issubclass(annotation, Enum))

@@ -13,7 +13,8 @@ from rig.signals import OUTPUTS
 
 
 def line_point_for(name: str, section: SignalSection, dialect: Dialect) -> LinePoint:
-    kind, is_output = KINDS[name], name in OUTPUTS
+    kind = KINDS[name]
+    is_output = name in OUTPUTS
     if str(dialect.device) == str(dialect.broadcast):
         raise Miswired("device", "reaches every pump on the line; give this one's own number")
     try:

@@ -17,7 +17,7 @@ NETWORK_PROTOCOLS = ("modbus-tcp", "modbus-rtu-over-tcp", "modbus-ascii")
 """In the order in which to try them."""
 
 _OPC_UA_KEYS = {"protocol", "address", "timeout", *OpcUaKeys.model_fields}
-_LONGEST_WAIT = 60.0
+_LONGEST_WAIT = 60.0  # s; anything longer is a slip of the unit
 _HOST_AND_PORT = re.compile(r"(?:socket://|rfc2217://)?([^/]+):([0-9]{1,5})(\?.*)?")
 
 

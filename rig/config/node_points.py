@@ -28,7 +28,8 @@ def node_point_for(name: str, section: SignalSection, link: LinkSection) -> Node
         raise Miswired("node", f"is missing; `rig scan {link.address}` lists the nodes")
     if stray := sorted(section.given - _KEYS):
         raise stray_key(name, stray[0], "means nothing on an OPC UA link")
-    measured, is_input = KINDS[name] is not None, name not in WRITTEN
+    measured = KINDS[name] is not None
+    is_input = name not in WRITTEN
     meaningful: dict[tuple[str, ...], bool] = {
         ("bit",): not measured,
         ("mask",): is_input and section.bit is None,

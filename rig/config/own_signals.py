@@ -12,7 +12,7 @@ from rig.text.toml_file import parse_toml
 
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
 _MISSPELT = 0.88  # as alike as a name with one letter wrong in nine
-_LONGEST_UNIT = 24
+_LONGEST_UNIT = 24  # characters, which a row of a small screen has room for
 # Columns of the log and its export, and lines of the dashboard's plots.
 _TAKEN = {
     *("time", "time_s", "run_id", "filtering", "outage", "outage_s", "own", "others"),

@@ -114,7 +114,8 @@ def _check_place(name: str, entry: Entry) -> None:
 
 
 def _check_keys(name: str, section: SignalSection, entry: Entry) -> None:
-    measured, is_output = KINDS[name] is not None, name in WRITTEN
+    measured = KINDS[name] is not None
+    is_output = name in WRITTEN
     in_register = entry.table not in BIT_TABLES
     meaningful: dict[tuple[str, ...], bool] = {
         ("bit",): not measured and in_register,
@@ -164,7 +165,8 @@ def _check_travel(point: Point) -> None:
 
 
 def _check_room(name: str, point: Point) -> None:
-    type_, usual = point.entry.type, point.raw_for(must_hold(name))
+    type_ = point.entry.type
+    usual = point.raw_for(must_hold(name))
     if not codec.is_float(type_) and not FEWEST_STEPS <= usual <= codec.extremes(type_)[1]:
         raise Miswired(
             "type",

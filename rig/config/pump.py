@@ -74,7 +74,8 @@ class PumpSection(Section):
             stall = self.shutoff_pressure or math.inf
             return DisplacementPump(self._needed("max_flow"), self.ramp_time, stall)
         if self.kind != "centrifugal":
-            pressure, is_vacuum = self._needed("supply_pressure"), self.kind == "vacuum"
+            pressure = self._needed("supply_pressure")
+            is_vacuum = self.kind == "vacuum"
             if is_vacuum and pressure > fields.ATMOSPHERE:
                 raise ValueError("supply_pressure: no vacuum is deeper than one atmosphere")
             return GasSupply(pressure, self.ramp_time, is_vacuum)

@@ -63,7 +63,8 @@ def kind_problems(process: Process, stated: FilterSection, cycle: CycleSection) 
 
 def running_problems(settings: Settings) -> Iterator[str]:
     """Problems with which a rig can still be planned or replayed, but not run."""
-    signals, limits = settings.signals, settings.limits
+    signals = settings.signals
+    limits = settings.limits
     if settings.recipe.mode is Mode.OBSERVE:
         yield from _observing_problems(settings)
     else:
@@ -75,7 +76,8 @@ def running_problems(settings: Settings) -> Iterator[str]:
     washes_to_a_reading = any(step.end_conductivity for step in settings.process.steps)
     if washes_to_a_reading and "conductivity" not in signals:
         yield "steps: end_conductivity needs [signals.conductivity]; add that, or remove the key"
-    clarity, feed = settings.clarity, settings.process.body_feed
+    clarity = settings.clarity
+    feed = settings.process.body_feed
     response = clarity.on_breakthrough if clarity else "alarm"
     if "dosing" in signals and not (feed and feed.max_rate):
         yield 'body_feed.max_rate: is missing; add the aid given at full speed, such as "30 kg/h"'

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from pydantic import Field, ValidationError
 
-from rig.config.cellar import BodyFeedSection, ClaritySection, ClothSection
 from rig.config.cycle import CycleSection, PrecoatSection, WashSection
 from rig.config.display import DisplaySection, display_units
 from rig.config.driven_steps import as_driven, driven_step_problems
@@ -14,6 +13,7 @@ from rig.config.links import LinkSection
 from rig.config.notify import NotifySection
 from rig.config.own_signals import rig_signals
 from rig.config.plant import FilterSection, SlurrySection, ValveSection
+from rig.config.precoat_filter import BodyFeedSection, ClaritySection, ClothSection
 from rig.config.problems import describe
 from rig.config.pump import PumpSection
 from rig.config.requirements import kind_problems, plant_problems, running_problems

@@ -73,7 +73,8 @@ def scaling_for(
     assert kind is not None
     if name in ADVICE:
         return Scaling(_advice_to_si(name, kind, keys), None, (0.0, math.inf))
-    shown, to_milliamps = Linear(keys.scale, keys.offset), None
+    shown = Linear(keys.scale, keys.offset)
+    to_milliamps = None
     if kind is AS_IT_COMES:
         return _own_scaling(section, keys, shown)
     possible = _POSSIBLE.get(kind, (-1e9, 1e9))
@@ -147,7 +148,8 @@ def refuse_idle_keys(
     name: str, section: SignalSection, meaningful: Mapping[tuple[str, ...], bool]
 ) -> None:
     """`meaningful` says which keys of the signal's kind of link apply to it."""
-    measured, is_output = KINDS[name] is not None, name in WRITTEN
+    measured = KINDS[name] is not None
+    is_output = name in WRITTEN
     common = {
         ("unit", "scale"): measured and name not in (ADVICE_COUNTER, "step"),
         ("offset", "span"): measured and name not in ADVICE,

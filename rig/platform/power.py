@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-_ES_CONTINUOUS, _ES_SYSTEM_REQUIRED = 0x8000_0000, 0x1
+_ES_CONTINUOUS = 0x8000_0000
+_ES_SYSTEM_REQUIRED = 0x1
 
 
 def uptime() -> float:

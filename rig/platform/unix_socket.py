@@ -20,7 +20,8 @@ class SocketConnection:
     def __init__(self, connection: socket.socket) -> None:
         from asyncio import get_running_loop
 
-        self._socket, self._loop = connection, get_running_loop()
+        self._socket = connection
+        self._loop = get_running_loop()
 
     async def receive(self) -> bytes:
         """Empty once the client has gone."""

@@ -15,7 +15,8 @@ from rig.storage import queries
 
 class Adviser:
     def __init__(self, rig: RigFile, engine: Engine) -> None:
-        self._rig, self._engine = rig, engine
+        self._rig = rig
+        self._engine = engine
         self._lock = threading.Lock()
         self._basis: object = None
         """What the advice was worked out from."""
@@ -31,7 +32,8 @@ class Adviser:
                 if basis != self._basis:
                     items = advise(self._rig, self._engine, product)
                     shown = [messages.ShownAdvice.model_validate(item) for item in items]
-                    self._advice, self._basis = messages.Advice(items=shown, note=GAINS_MEAN), basis
+                    self._advice = messages.Advice(items=shown, note=GAINS_MEAN)
+                    self._basis = basis
                 return self._advice
         except SQLAlchemyError as error:
             return messages.Advice(note=f"The log cannot be read: {error.args[0]}")

@@ -24,7 +24,7 @@ from rig.signals import outputs_among, rows_among
 from rig.storage import queries
 from rig.text.json_text import finite
 
-_MOST_EVENTS = 200
+_MOST_EVENTS = 200  # several screens of them
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +40,12 @@ class _Latest:
     def followed_by(self, step: Step) -> "_Latest":
         is_new = self.phase_began is None or step.phase is not self.step.phase
         began = step.time if is_new else self.phase_began
-        now, estimate = _cycle_time(step), step.estimate
+        now = _cycle_time(step)
+        estimate = step.estimate
         if now is None or estimate is None or (estimate.progress and estimate.progress.index):
             return _Latest(step, time.monotonic(), began)
-        called_at, peak = self.stop_called_at, max(self.peak_mean_flow, estimate.mean_flow)
+        called_at = self.stop_called_at
+        peak = max(self.peak_mean_flow, estimate.mean_flow)
         if estimate.stop_now and called_at is None:
             called_at = now
             is_resumed = self.step.interrupted or step.cycle_resumed
@@ -171,9 +173,12 @@ class Answers:
 
     def _instrument_list(self, step: Step) -> messages.InstrumentList:
         """The values that control acted on, with the driver's diagnostics for each."""
-        polled, instruments = self._instruments(), []
+        polled = self._instruments()
+        instruments = []
         for name in self._signals:
-            used, raw, good_at = step.readings.get(name), polled.get(name), self._good_at.get(name)
+            used = step.readings.get(name)
+            raw = polled.get(name)
+            good_at = self._good_at.get(name)
             instruments.append(
                 messages.ShownInstrument(
                     name=name,

@@ -22,14 +22,15 @@ from rig.storage.recorder import Recorder
 from rig.storage.rows import event_row
 
 _LONGEST_NOTE = 200  # three lines of a small screen
-_MOST_RUNS = 200
+_MOST_RUNS = 200  # more than a lab makes in a week, so beyond it lies a slip
 
 
 class BoardKeeper:
     """An observer. A series only sets the pressure: it never starts a run."""
 
     def __init__(self, settings: Settings, engine: Engine, recorder: Recorder) -> None:
-        self._settings, self._recorder = settings, recorder
+        self._settings = settings
+        self._recorder = recorder
         try:
             self.board = Board.model_validate(queries.standing(engine, "board") or {})
         except ValidationError:
@@ -77,7 +78,8 @@ class BoardKeeper:
         if planned and step.cycle_ended and step.phase is not Phase.TRIPPED:
             self._must_set_pressure = True
             if step.recipe.pressure == planned and step.estimate and step.estimate.volume > 0:
-                done, count = self.board.series_done + 1, len(self.board.series)
+                done = self.board.series_done + 1
+                count = len(self.board.series)
                 self._change({"series_done": done}, f"The series has made {done} of {count} runs")
         if self._must_set_pressure and not self._is_in_a_cycle and step.phase is not Phase.WASH:
             self._set_pressure(step)

@@ -48,7 +48,8 @@ class Credentials:
         return context
 
     def opc_ua_login(self) -> OpcUaLogin:
-        keys, certificates = self.keys, None
+        keys = self.keys
+        certificates = None
         assert isinstance(keys, OpcUaKeys)
         require_opc_ua(f"{self.rig_path}: {self.section}")
         files = map(self._file, ("certificate_file", "key_file", "server_certificate_file"))

@@ -9,7 +9,8 @@ from rig.service.board import BoardKeeper
 
 class Desk:
     def __init__(self, answers: Answers, board: BoardKeeper) -> None:
-        self._answers, self._board = answers, board
+        self._answers = answers
+        self._board = board
 
     def answer(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """Called on a client's thread."""

@@ -176,7 +176,8 @@ def _with_margin(ramp: float) -> float:
 def _modbus_bus(
     name: str, sources: list[ModbusSource], config: RigConfig, now: Callable[[], float], port: Port
 ) -> ModbusBus:
-    link, instruments = modbus_link(config.links[name], port), []
+    link = modbus_link(config.links[name], port)
+    instruments = []
     advice = [source for source in sources if source.name in ADVICE]
     sources = [source for source in sources if source.name not in ADVICE]
     for device in dict.fromkeys(source.point.device for source in sources):
@@ -215,7 +216,8 @@ def _opc_ua_link(
     server = OpcUaServer(with_port(section.address), section.timeout, login)
     advice = [source for source in sources if source.name in ADVICE]
     sources = [source for source in sources if source.name not in ADVICE]
-    points, specs = {one.name: one.point for one in sources}, output_specs(sources, rig.config)
+    points = {one.name: one.point for one in sources}
+    specs = output_specs(sources, rig.config)
     instruments = [OpcUaInstrument(server, points, specs, now)] if points else []
     panel = _panel({one.name: NodeChannel(one.point, server) for one in advice}, now)
     return OpcUaLink(name, section, server, sources, instruments, advice, panel)
@@ -224,7 +226,8 @@ def _opc_ua_link(
 def _text_line(
     name: str, sources: list[LineSource], config: RigConfig, now: Callable[[], float], port: Port
 ) -> TextLine:
-    section, dialects = config.links[name], [source.point.dialect for source in sources]
+    section = config.links[name]
+    dialects = [source.point.dialect for source in sources]
     frames = Frames(
         (dialects[0].frame_start or "").encode(),
         dialects[0].frame_length,
@@ -236,7 +239,8 @@ def _text_line(
         guard=section.timeout if section.guard is None else section.guard,
         gap=max(section.gap, *(dialect.gap for dialect in dialects)),
     )
-    link, instruments = LineLink(port, frames, timing), []
+    link = LineLink(port, frames, timing)
+    instruments = []
     for device in dict.fromkeys(dialect.device for dialect in dialects):
         own = [source for source in sources if source.point.dialect.device == device]
         points = {source.name: source.point for source in own}

@@ -7,7 +7,7 @@ from rig.service.client import Client, ServiceUnavailable
 from rig.signals import SIGNALS
 
 STOPPING = ("pause", "stop", "emergency-stop")
-_PATIENCE = 5.0
+_PATIENCE = 5.0  # s: several tries on a slow link
 _POLL_INTERVAL = 0.02
 UNCONFIRMED = "A switch has not confirmed the stop. If the pump or a step runs, stop it by hand."
 

@@ -7,7 +7,7 @@ from rig.service.clock import Clock
 from rig.service.hardware import Hardware
 from rig.signals import OUTPUTS, Role, named, outputs_among
 
-_RETRY_PAUSE = 0.05
+_RETRY_PAUSE = 0.05  # s, so that a link that fails at once is not tried without rest
 _SAFE = Outputs()
 _BY_HAND = {
     "pump": "The pump's switch does not answer. It may be running: stop it by hand.",

@@ -19,7 +19,8 @@ class PlcAdvice:
     """An observer of the steps. Its failure is an alarm, and never a trip."""
 
     def __init__(self, hardware: Hardware, settings: Settings) -> None:
-        self._hardware, self._lost_after = hardware, settings.limits.lost_after
+        self._hardware = hardware
+        self._lost_after = settings.limits.lost_after
         self._measured_at = -math.inf
         self._failing_since: float | None = None
         self._time = 0.0
@@ -52,7 +53,8 @@ class PlcAdvice:
 
 
 def advice_from(step: Step) -> Mapping[str, float]:
-    estimate, elapsed = step.estimate, step.cycle_time
+    estimate = step.estimate
+    elapsed = step.cycle_time
     if estimate is None or elapsed is None or step.cycle_ended or step.interrupted:
         return NO_ADVICE
     if step.is_in_doubt:

@@ -12,12 +12,13 @@ from rig.control.values import Action, Command
 
 STOPS = (Action.STOP, Action.EMERGENCY_STOP)
 """These are carried out however late they come."""
-_LONGEST_TEXT = 2000
+_LONGEST_TEXT = 2000  # characters, as for a note on a run
 
 
 def parse_command(request: Mapping[str, Any]) -> tuple[Command, float | None]:
     """A client's command and its deadline. Raises ValueError with the reason."""
-    action, text = request.get("action"), request.get("text", "")
+    action = request.get("action")
+    text = request.get("text", "")
     if action not in list(Action):
         raise ValueError(f"there is no such action; choose from: {', '.join(Action)}")
     if not isinstance(text, str) or len(text) > _LONGEST_TEXT:
@@ -75,7 +76,8 @@ class Requests:
 
     def close(self, stop_failure: str | None) -> None:
         """Refuses all further commands. A stop gets `stop_failure`: None if the pump is off."""
-        self._stop_failure, self._closed = stop_failure, True
+        self._stop_failure = stop_failure
+        self._closed = True
         for request in self.take(0.0) or ():
             stopping = request.command.action in STOPS
             request.answer(stop_failure if stopping else "the service is shutting down")

@@ -16,14 +16,15 @@ from rig.storage import queries
 from rig.storage.courses import drops_at, last_estimate_times
 
 _MOST_RUNS = 60
-_MOST_POINTS = 160
+_MOST_POINTS = 160  # two to each column of a small screen
 _MOST_NOTES = 10
 _LATE_ESTIMATES = 9  # enough that the pump running down does not sway their median
 
 
 class RunBook:
     def __init__(self, rig: RigFile, engine: Engine) -> None:
-        self._rig, self._engine = rig, engine
+        self._rig = rig
+        self._engine = engine
         self._settings: dict[tuple[int, float | None], dict[str, Any]] = {}
         """By a run's number and its last time, since they are slow to work out."""
 

@@ -14,7 +14,8 @@ from rig.text.json_text import finite, utc
 
 def runs_json(rig_path: Path, engine: Engine, runs: list[RunSummary]) -> list[dict[str, Any]]:
     notes = notes_from(engine, min(run.id for run in runs)) if runs else {}
-    porosities, cakes = _porosities(runs, engine, rig_path), cake_keys(runs, engine)
+    porosities = _porosities(runs, engine, rig_path)
+    cakes = cake_keys(runs, engine)
     return [
         _run_json(run, notes.get(run.id, []), porosities.get(run.id)) | cakes[run.id]
         for run in runs

@@ -20,13 +20,14 @@ from rig.identity import Identity, wrong_rig
 from rig.platform.channel import Connection, Listener
 from rig.service.requests import STOPS, parse_command
 
-_MOST_CONNECTIONS = 64
-_LONGEST_LINE = 32_768
-_IDLE_TIMEOUT = 60.0
-_COMMAND_SPACING = 0.01
+_MOST_CONNECTIONS = 64  # a further one drops the oldest, so a stop always gets in
+_LONGEST_LINE = 32_768  # bytes: the longest note, with each letter escaped
+_IDLE_TIMEOUT = 60.0  # s, well beyond any client's own
+_COMMAND_SPACING = 0.01  # s, since each command costs the control thread a step
 _REST_PER_WORK = 3  # so that questions take a quarter of a core at most
 _CLOSING_WAIT = 0.5
-_REMOVAL_TRIES, _REMOVAL_SPACING = 100, 0.01
+_REMOVAL_TRIES = 100
+_REMOVAL_SPACING = 0.01
 
 _Submit = Callable[[Command, float | None], Future[str | None]]
 _Answer = Callable[[Mapping[str, Any]], dict[str, Any]]
@@ -37,12 +38,15 @@ class ControlServer:
         self, path: Path, submit: _Submit, answer: _Answer, rig: Identity | None = None
     ) -> None:
         """The caller holds the rig's lock, so a socket that is already there is a dead one."""
-        self._path, self._submit, self._answer = path, submit, answer
+        self._path = path
+        self._submit = submit
+        self._answer = answer
         self._rig = rig
         listener = _listen(path)
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
-        self._stop_lane, self._command_lane = asyncio.Lock(), asyncio.Lock()
+        self._stop_lane = asyncio.Lock()
+        self._command_lane = asyncio.Lock()
         self._answerer = ThreadPoolExecutor(1, "answers")
         self._rest_until = 0.0
         self._conversations: dict[asyncio.Task[None], None] = {}  # oldest first

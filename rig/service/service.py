@@ -30,7 +30,9 @@ class Service:
     def __init__(
         self, settings: Settings, hardware: Hardware, clock: Clock, observers: Sequence[Observer]
     ) -> None:
-        self._settings, self._hardware, self._clock = settings, hardware, clock
+        self._settings = settings
+        self._hardware = hardware
+        self._clock = clock
         self._observers = Observers(observers)
         self._requests = Requests()
         self.controller = Controller(settings)
@@ -63,7 +65,8 @@ class Service:
 
     def shut_down(self, error: BaseException | None = None) -> None:
         """Make the outputs safe, then close the cycle. `error` is what cut the run short."""
-        hardware, clock = self._hardware, self._clock
+        hardware = self._hardware
+        clock = self._clock
         confirmed = outputs.make_safe(hardware, _FIRST_TRY, clock)
         try:
             if self._has_stepped:
@@ -90,7 +93,9 @@ class Service:
 
     def _await_readings(self) -> list[PendingCommand] | None:
         """Waits for the next poll's readings and gives None, unless commands come first."""
-        clock, hardware, requests = self._clock, self._hardware, self._requests
+        clock = self._clock
+        hardware = self._hardware
+        requests = self._requests
         if self._poll_deadline is None:
             if (asked := self._read_pulses()) is not None:
                 return asked
@@ -113,7 +118,9 @@ class Service:
 
     def _read_pulses(self) -> list[PendingCommand] | None:
         """Reads what pulses a few times before the next poll, unless commands come first."""
-        clock, hardware, settings = self._clock, self._hardware, self._settings
+        clock = self._clock
+        hardware = self._hardware
+        settings = self._settings
         for moment in settings.quick_reads_before(self._next_due()) if self._pump_may_run else ():
             if moment > clock.now():
                 if (asked := clock.listen_until(moment, self._requests.take)) is not None:
@@ -134,7 +141,8 @@ class Service:
         }
 
     def _step(self, time: float, asked: Sequence[PendingCommand], *, on_period: bool) -> Step:
-        readings, commands = self._readings(), [request.command for request in asked]
+        readings = self._readings()
+        commands = [request.command for request in asked]
         try:
             guarded = self.controller.guard(time, readings, commands, on_period=on_period)
             has_stopped = self._presses and not guarded.presses

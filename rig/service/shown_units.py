@@ -8,13 +8,14 @@ from rig.config.rig_file import RigFile
 from rig.service.messages import ShownUnit, Units
 from rig.signals import NUMBER, STEP_NUMBER, Signal
 
-_USUAL_DOWNTIME = 1800.0
+_USUAL_DOWNTIME = 1800.0  # s; it only decides the decimals of a volume
 _OWN_FIGURES = 4
 
 
 def shown_units(rig: RigFile) -> Units:
     settings = rig.config.settings()
-    process, recipe = settings.process, settings.recipe
+    process = settings.process
+    recipe = settings.recipe
     flow = settings.usual_flow(recipe)
     volume = flow * (recipe.downtime or _USUAL_DOWNTIME)
     typical = {

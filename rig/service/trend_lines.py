@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from rig.service.messages import Points
 
-MOST_POINTS = 320
-_OUTAGE_SAMPLES = 5
+MOST_POINTS = 320  # even after a merge, two to each column of a small screen
+_OUTAGE_SAMPLES = 5  # fewer lost readings in a row leave no gap in a plot
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,12 +21,13 @@ from rig.storage import queries
 from rig.text.json_text import finite
 
 _ESTIMATED = ("volume", "mean_flow", "measured_resistance", "fitted_resistance")
-_RECALLED_FITS = 100
+_RECALLED_FITS = 100  # enough for a smooth line; each one takes the processor from control
 
 
 class TrendKeeper:
     def __init__(self, settings: Settings, engine: Engine) -> None:
-        self._settings, self._engine = settings, engine
+        self._settings = settings
+        self._engine = engine
         rows = rows_among(settings.signals).values()
         self._signals = [s.name for s in rows if s.is_sampled and s.name not in FLOW_SIGNALS]
         self._history = TrendLines()
@@ -42,7 +43,9 @@ class TrendKeeper:
         if not is_taken_up and math.isinf(self._resumed_at):
             self._interrupted = None
         if step.cycle_began:
-            self._history, self._interrupted, self._forecast = TrendLines(), None, ()
+            self._history = TrendLines()
+            self._interrupted = None
+            self._forecast = ()
         if step.sample:
             self._resumed_at = min(self._resumed_at, (*step.lead_in, step.sample)[0].time)
             for earlier in step.lead_in:

@@ -87,7 +87,8 @@ def reading_engine(path: Path, *, owner: bool = False) -> Iterator[Engine]:
 @contextmanager
 def _engine_on_copy(path: Path) -> Iterator[Engine]:
     with tempfile.TemporaryDirectory() as folder:
-        copy, version = Path(folder, "log.db"), path.stat().st_mtime_ns
+        copy = Path(folder, "log.db")
+        version = path.stat().st_mtime_ns
         try:
             for ending in ("-wal", ""):
                 shutil.copyfile(beside(path, ending), beside(copy, ending))

@@ -63,7 +63,8 @@ def export_samples(
 
     `own` gives the units of the signals that only this rig has.
     """
-    signals, recipes = queries.signals_of(engine, run_id), queries.recipes_of(engine, run_id)
+    signals = queries.signals_of(engine, run_id)
+    recipes = queries.recipes_of(engine, run_id)
     ordered = dict.fromkeys((*_FIRST, *SAMPLED_SIGNALS))
     names = [name for name in ordered if name in signals] + sorted(signals - SIGNALS.keys())
     declared = {signal.name: signal for signal in own}
@@ -94,10 +95,12 @@ def export_events(events: Iterable[queries.LoggedEvent]) -> Export:
 
 
 def _signal_column(signal: Signal) -> ExportColumn:
-    name, measure = signal.name, signal.measure
+    name = signal.name
+    measure = signal.measure
     if measure is None or measure is NUMBER:
         return ExportColumn(name, signal.own_unit)
-    unit, conversion = measure.usual_units[0], units.usual_conversion(measure)
+    unit = measure.usual_units[0]
+    conversion = units.usual_conversion(measure)
     return ExportColumn(name, unit, measure.json_suffix, conversion)
 
 

@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from rig.errors import InputError
 from rig.storage import schema
 
-_SMALLEST_DATABASE = 512
+_SMALLEST_DATABASE = 512  # bytes: one of SQLite's smallest pages
 _ELSEWHERE = "set `database` in the rig file to another name"
 
 

@@ -17,8 +17,8 @@ from rig.storage.backlog import CAPACITY, Backlog
 from rig.storage.rows import Row, loss_row, rows_of, saved_row, standing_row
 from rig.storage.writer import Writer
 
-_COMMIT_INTERVAL = 0.25
-_BATCH = 500
+_COMMIT_INTERVAL = 0.25  # s, and so about the most that a kill can lose
+_BATCH = 500  # rows, so that catching up does not lock the log for long
 
 
 class Recorder:
@@ -28,8 +28,10 @@ class Recorder:
         """A disk that gives no answer for `patience` seconds is taken to hang."""
         self._path = Path(str(engine.url.database))
         self._file = self._path.stat().st_ino
-        self._rig_text, self._patience = rig_text, patience
-        self._writer, self._backlog = Writer(engine), Backlog(capacity)
+        self._rig_text = rig_text
+        self._patience = patience
+        self._writer = Writer(engine)
+        self._backlog = Backlog(capacity)
         self._recipe: Recipe | None = None
         self._product: str | None = None
         # Only the control thread writes these:
@@ -39,7 +41,8 @@ class Recorder:
         self._failure: str | None = None
         self._moved = False
         self._progress_at = time.monotonic()
-        self._hurry, self._closing = threading.Event(), threading.Event()
+        self._hurry = threading.Event()
+        self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
         self._thread.start()
 
@@ -138,7 +141,8 @@ class Recorder:
             self._moved = not self._path.exists() or self._path.stat().st_ino != self._file
 
     def _set_aside(self) -> None:
-        waiting, lost = len(self._backlog), self._lost - self._lost_logged
+        waiting = len(self._backlog)
+        lost = self._lost - self._lost_logged
 
         def rows() -> Iterator[Row]:
             for row in self._backlog:

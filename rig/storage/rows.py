@@ -72,7 +72,8 @@ _FIELDS = {
 def rows_of(
     step: Step, at: float, rig_text: str, *, recipe_changed: bool, product_changed: bool = False
 ) -> Iterator[Row]:
-    sample, estimate = step.sample, step.estimate
+    sample = step.sample
+    estimate = step.estimate
     if step.cycle_began:
         run = {"rig_text": rig_text, "signals": " ".join(sorted(step.readings)), "started_at": at}
         yield Row(RowKind.BEGIN, run | {"downtime": step.downtime, "product": step.product})

@@ -43,7 +43,8 @@ class Writer:
                 )
                 connection.commit()
         except BaseException:
-            self._run_id, self._tables = run_id, {}
+            self._run_id = run_id
+            self._tables = {}
             raise
         return unfit
 
@@ -133,7 +134,8 @@ class Writer:
         remember(connection, product, learnt, first_run_id)
 
     def _begin(self, connection: Connection, rig_text: str, **values: Any) -> None:
-        abandoned, self._run_id = self._run_id, None
+        abandoned = self._run_id
+        self._run_id = None
         closing = update(runs).where(runs.c.id == abandoned)
         connection.execute(closing.values(ended_at=values["started_at"]))
         before = connection.scalar(select(runs.c.listed_at).where(runs.c.id == LAST_OWN_RUN))

@@ -8,7 +8,8 @@ from simulators.instruments.units import seconds
 def add_watchdog(device: ModbusDevice, name: str, keys: Keys) -> None:
     """The output drops to zero when the device has not been written to for too long."""
     if "watchdog" in keys:
-        field, limit = device.mounting.field, seconds(keys["watchdog"])
+        field = device.mounting.field
+        limit = seconds(keys["watchdog"])
 
         def expire() -> None:
             if field.time - device.written_at > limit and field.read(name):

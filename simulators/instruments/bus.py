@@ -12,8 +12,10 @@ from simulators.instruments.device import Device
 from simulators.instruments.faults import Fault, Faults, Kind
 from simulators.instruments.framing import Framing, HeardRequest, Tcp
 
-_SPLIT_PAUSE = 0.03
-_GATEWAY_WAIT, _START_UP, _HANG_UP = 1.0, 2.0, 0.005
+_SPLIT_PAUSE = 0.03  # s: longer than the gap that ends a frame
+_GATEWAY_WAIT = 1.0
+_START_UP = 2.0
+_HANG_UP = 0.005
 _BANNER = b"Board v1.2 starting\r\n"
 _DAMAGED = b"\xff"
 """What a port that checks parity delivers for a character that fails."""
@@ -32,8 +34,11 @@ class Bus:
         paced: bool,
     ) -> None:
         """`timeout` is the controller's. If `paced`, the baud rate counts, as on a real wire."""
-        self.name, self.framing, self.devices = name, framing, devices
-        self._faults, self._timeout = faults, timeout
+        self.name = name
+        self.framing = framing
+        self.devices = devices
+        self._faults = faults
+        self._timeout = timeout
         self.baud = baud if paced else None
         self._gap = max(3.5 * 11 / baud, 0.00175)
         self._character_time = character_bits / baud if paced else 0.0

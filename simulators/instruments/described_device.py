@@ -82,7 +82,8 @@ class DescribedDevice(Device):
             value = self.mounting.read(name)
             if value is None or math.isinf(value) or self.mounting.overloaded(name):
                 return ["ERROR" if value is None else "OVERLOAD"]
-            own, pattern = self._line_for(name, value) or "?", self._signals[name]["pattern"]
+            own = self._line_for(name, value) or "?"
+            pattern = self._signals[name]["pattern"]
             ours = re.fullmatch(pattern, own.strip())
             for place, line in enumerate(lines):
                 if ours and (theirs := re.fullmatch(pattern, line.strip())):
@@ -95,14 +96,17 @@ class DescribedDevice(Device):
         return lines
 
     def _line_for(self, name: str, value: float) -> str | None:
-        keys, encoding = self._signals[name], self._encodings[name]
-        pattern, unit = keys["pattern"], keys.get("unit", "")
+        keys = self._signals[name]
+        encoding = self._encodings[name]
+        pattern = keys["pattern"]
+        unit = keys.get("unit", "")
         if "(?P<value>" not in pattern:
             return shortest_line(pattern, prefer="on" if value else "off")
         state = encoding.on if value else encoding.off
         number = state if encoding.is_switch else encoding.to_number(value)
         if unit == "kg" and "(?P<unit>" in pattern and self.mounting.suffers("other-unit"):
-            number, unit = number / POUND, "lb"
+            number = number / POUND
+            unit = "lb"
         start = keys.get("frame_start", "")
         for length in (keys.get("frame_length"), keys.get("frame_length", 0) - len(start)):
             line = line_matching(pattern, number, unit, keys.get("decimal_comma", False), length)

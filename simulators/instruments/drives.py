@@ -27,7 +27,8 @@ class Drive:
     reset_bit = 0x80
 
     def __init__(self, device: ModbusDevice) -> None:
-        self._device, self._field = device, device.mounting.field
+        self._device = device
+        self._field = device.mounting.field
         self._signals = signals = device.mounting.signals
         stated = signals.get("pump", {}).get("watchdog")
         self.timeout = seconds(stated) if stated else self.factory_timeout
@@ -36,9 +37,11 @@ class Drive:
             self.full_scale = round(hertz * self.counts_per_hertz)
         self.command = self.setpoint = 0
         self.runs = self.has_faulted = False
-        self._commanded_at, self._stopped_at = math.inf, -math.inf
+        self._commanded_at = math.inf
+        self._stopped_at = -math.inf
         self._clears_at = math.inf
-        device.functions, device.has_status = {3, 6, 16}, True
+        device.functions = {3, 6, 16}
+        device.has_status = True
         device.add("holding", self.control_word, lambda: [self.command], self._take_command)
         device.add("holding", self.reference, lambda: [self.setpoint], self._take_reference)
         for address in self.monitors():
@@ -83,7 +86,8 @@ class Drive:
 
     def _watch(self) -> None:
         if self._field.time >= self._clears_at:
-            self.has_faulted, self._clears_at = False, math.inf
+            self.has_faulted = False
+            self._clears_at = math.inf
         fed_at = self._commanded_at
         if self.is_fed_by_reads:
             fed_at = max(fed_at, self._device.asked_at)
@@ -93,7 +97,8 @@ class Drive:
             self._run(False)
 
     def _take_command(self, words: list[int]) -> None:
-        before, (self.command,) = self.command, words
+        before = self.command
+        (self.command,) = words
         self._commanded_at = self._field.time
         if self.has_faulted and self.command & ~before & self.reset_bit:
             slow = self._device.mounting.suffers("slow-reset")
@@ -121,8 +126,15 @@ class Drive:
 class Altivar(Drive):
     """It insists on the sequence 6, 7, 15."""
 
-    control_word, reference, counts_per_hertz, factory_timeout = 8501, 8502, 10, 10.0
-    _DISABLED, _READY, _SWITCHED_ON, _RUNNING, _FAULTED = 0x40, 0x21, 0x23, 0x27, 0x08
+    control_word = 8501
+    reference = 8502
+    counts_per_hertz = 10
+    factory_timeout = 10.0
+    _DISABLED = 0x40
+    _READY = 0x21
+    _SWITCHED_ON = 0x23
+    _RUNNING = 0x27
+    _FAULTED = 0x08
     _state = _DISABLED
 
     def monitors(self) -> Mapping[int, int]:
@@ -162,7 +174,9 @@ class _Profidrive(Drive):
 
 
 class Abb(_Profidrive):
-    control_word, reference, full_scale = 40001 - 40001, 40002 - 40001, 20000
+    control_word = 40001 - 40001
+    reference = 40002 - 40001
+    full_scale = 20000
 
     def monitors(self) -> Mapping[int, int]:
         parameters = {
@@ -180,7 +194,9 @@ class Abb(_Profidrive):
 
 
 class SiemensV20(_Profidrive):
-    control_word, reference, full_scale = 40100 - 40001, 40101 - 40001, 0x4000
+    control_word = 40100 - 40001
+    reference = 40101 - 40001
+    full_scale = 0x4000
 
     def monitors(self) -> Mapping[int, int]:
         """Its timeout is P2014, which no register shows."""
@@ -188,12 +204,16 @@ class SiemensV20(_Profidrive):
 
 
 class Danfoss(Drive):
-    control_word, reference, full_scale, is_fed_by_reads = 50000 - 1, 50010 - 1, 0x4000, False
+    control_word = 50000 - 1
+    reference = 50010 - 1
+    full_scale = 0x4000
+    is_fed_by_reads = False
 
     def monitors(self) -> Mapping[int, int]:
         status = 0x0007 if self.is_local else 0x0207
         status |= 0x0800 * self.turns | 0x08 * self.has_faulted
-        time, action = self.tenths or 600, 5 if self.timeout else 0
+        time = self.tenths or 600
+        action = 5 if self.timeout else 0
         return {
             8010 - 1: 0,
             8030 - 1: 0,
@@ -211,7 +231,10 @@ class Danfoss(Drive):
 
 
 class Delta(Drive):
-    control_word, reference, counts_per_hertz, reset_bit = 0x2000, 0x2001, 100, 0
+    control_word = 0x2000
+    reference = 0x2001
+    counts_per_hertz = 100
+    reset_bit = 0
 
     def monitors(self) -> Mapping[int, int]:
         return {
@@ -227,7 +250,10 @@ class Delta(Drive):
 
 
 class Yaskawa(Drive):
-    control_word, reference, counts_per_hertz, reset_bit = 1, 2, 100, 0x08
+    control_word = 1
+    reference = 2
+    counts_per_hertz = 100
+    reset_bit = 0x08
 
     def __init__(self, device: ModbusDevice) -> None:
         super().__init__(device)
@@ -242,7 +268,9 @@ class Yaskawa(Drive):
 
 
 class Weg(Drive):
-    control_word, reference, full_scale = 682, 683, 8192
+    control_word = 682
+    reference = 683
+    full_scale = 8192
 
     def monitors(self) -> Mapping[int, int]:
         status = 0x0200 | 0x1000 * (not self.is_local) | self.turns << 8 | self.has_faulted << 15
@@ -253,7 +281,11 @@ class Weg(Drive):
 
 
 class Invertek(Drive):
-    control_word, reference, counts_per_hertz, reset_bit, is_fed_by_reads = 0, 1, 10, 0x04, False
+    control_word = 0
+    reference = 1
+    counts_per_hertz = 10
+    reset_bit = 0x04
+    is_fed_by_reads = False
 
     def monitors(self) -> Mapping[int, int]:
         return {

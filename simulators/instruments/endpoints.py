@@ -111,7 +111,8 @@ class Terminal(Endpoint):
 
     def __init__(self, bus: Bus, name: Path) -> None:
         super().__init__(bus)
-        self._name, self.address = name, str(name)
+        self._name = name
+        self.address = str(name)
 
     if sys.platform != "win32":
 
@@ -159,7 +160,8 @@ class SerialPort(Endpoint):
         self._spawn(self._serve)
 
     def _serve(self) -> None:
-        conversation, port = Conversation(self.bus), self._port
+        conversation = Conversation(self.bus)
+        port = self._port
         try:
             port.read(port.in_waiting)  # what came while the link was down
             while self.plugged:

@@ -86,7 +86,9 @@ class Faults:
     """The faults of one rack, safe to change from any thread."""
 
     def __init__(self, wiring: Mapping[str, Any], now: Callable[[], float], seed: int) -> None:
-        self._links, self._signals, self._now = wiring["links"], wiring["signals"], now
+        self._links = wiring["links"]
+        self._signals = wiring["signals"]
+        self._now = now
         self._random = random.Random(seed)
         self._lock = threading.Lock()
         self._faults: tuple[Fault, ...] = ()

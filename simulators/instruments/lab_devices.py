@@ -157,7 +157,8 @@ class AlicatController(_Alicat):
     _setpoint = 0.0
 
     def _obey(self, order: bytes) -> bool:
-        field, obeys = self.mounting.field, not self.mounting.suffers("ignore-writes")
+        field = self.mounting.field
+        obeys = not self.mounting.suffers("ignore-writes")
         if re.fullmatch(rb"S-?[\d.]+", order):
             if obeys and "regulator" in self._encodings:
                 self._setpoint = float(order[1:])

@@ -21,7 +21,10 @@ _TABLES = {
     15: "coil",
     16: "holding",
 }
-_BAD_FUNCTION, _BAD_ADDRESS, _BAD_VALUE, _FAILURE = 1, 2, 3, 4
+_BAD_FUNCTION = 1
+_BAD_ADDRESS = 2
+_BAD_VALUE = 3
+_FAILURE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,8 @@ class ModbusDevice(Device):
         self.add_part(keys["table"], keys["register"], get, size=encoding.size)
 
     def add_output(self, name: str, keys: Mapping[str, Any]) -> None:
-        encoding, field = Encoding(name, keys), self.mounting.field
+        encoding = Encoding(name, keys)
+        field = self.mounting.field
 
         def get() -> list[int]:
             return encoding.to_words(field.read(name) or 0.0)
@@ -123,7 +127,8 @@ class ModbusDevice(Device):
 
     def _add_other_loads(self, keys: Mapping[str, Any], encoding: Encoding) -> None:
         """The register's other bits keep what is written to them."""
-        place, kept = (keys["table"], keys["register"]), [0] * encoding.size
+        place = (keys["table"], keys["register"])
+        kept = [0] * encoding.size
         ours = self._switched_bits.setdefault(place, [0] * encoding.size)
         ours[:] = map(operator.or_, ours, encoding.pack(1 << keys["bit"]))
 
@@ -194,7 +199,8 @@ class ModbusDevice(Device):
         cells = self._cells_at(table, address, len(words))
         if sum(cell.size for cell in cells if cell.put) != len(words):
             raise _Refusal(_BAD_ADDRESS)
-        self.written_at, self.writes = self.mounting.field.time, self.writes + 1
+        self.written_at = self.mounting.field.time
+        self.writes = self.writes + 1
         if not self.mounting.suffers("ignore-writes"):
             for cell in cells:
                 assert cell.put

@@ -39,7 +39,8 @@ def is_switch(name: str) -> bool:
 class OpcUaServer:
     def __init__(self, signals: Iterable[str], field: Field, host: str, port: int) -> None:
         """Raises OSError if it cannot listen there."""
-        self._field, self._names = field, [PLANT_TIME, *signals, ADVANCE]
+        self._field = field
+        self._names = [PLANT_TIME, *signals, ADVANCE]
         port = free_port(host, port)
         self.address = f"opc.tcp://[{host}]:{port}" if ":" in host else f"opc.tcp://{host}:{port}"
         self._readings: dict[str, float | None] = {}
@@ -109,11 +110,13 @@ class OpcUaServer:
     async def _refresh(self) -> None:
         """Sensors are read only when the plant has moved, so that a stepped test is repeatable."""
         field = self._field
-        has_moved, self._read_at = field.time != self._read_at, field.time
+        has_moved = field.time != self._read_at
+        self._read_at = field.time
         self._readings |= {PLANT_TIME: field.time, ADVANCE: 0.0}
         for name in self._names[1:-1]:
             if has_moved or name in _WRITTEN:
-                value, (gain, offset) = field.read(name), _size(name)
+                value = field.read(name)
+                (gain, offset) = _size(name)
                 self._readings[name] = None if value is None else (value - offset) / gain
         now = ua.DateTime.now(UTC)
         for name, value in self._readings.items():

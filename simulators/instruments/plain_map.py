@@ -6,10 +6,12 @@ from typing import Any
 from simulators.instruments.modbus_device import ModbusDevice
 from simulators.instruments.registers import Encoding
 
-LINK, DEVICE = "plant", 1
+LINK = "plant"
+DEVICE = 1
 MARK = "has_plain_map"
 """A link with this key gets the clock's registers, and zeros between those of its signals."""
-PLANT_TIME, ADVANCE = "plant_time", "advance"
+PLANT_TIME = "plant_time"
+ADVANCE = "advance"
 
 
 def _measured(register: int, unit: str) -> dict[str, Any]:
@@ -62,7 +64,8 @@ def plain_wiring(signals: Iterable[str], link: dict[str, Any]) -> dict[str, Any]
 
 
 def complete(device: ModbusDevice) -> None:
-    field, clock = device.mounting.field, Encoding(PLANT_TIME, {"type": "float32"})
+    field = device.mounting.field
+    clock = Encoding(PLANT_TIME, {"type": "float32"})
     device.add("input", 0, lambda: clock.pack(field.time), size=clock.size)
 
     def advance(words: list[int]) -> None:

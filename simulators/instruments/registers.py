@@ -23,7 +23,8 @@ _PACKING = {
     "bcd64": "Q",
 }
 _MANUAL_TABLES = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
-_BROKEN_LOOP, _SHORTED_LOOP = 0.0, 22.0
+_BROKEN_LOOP = 0.0
+_SHORTED_LOOP = 22.0  # mA, beyond the 21 that NAMUR NE43 calls a failure
 
 
 def located(keys: Mapping[str, Any]) -> dict[str, Any]:

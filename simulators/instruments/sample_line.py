@@ -39,7 +39,8 @@ def shortest_line(pattern: str, prefer: str = "") -> str:
 
 def _sequence(tokens: Iterator[re.Match[str]], groups: Mapping[str, str | None]) -> tuple[str, int]:
     """The shortest text for the first alternative up to the group's end, and its repeats."""
-    alternatives, repeats = [""], 1
+    alternatives = [""]
+    repeats = 1
     for token in tokens:
         repeats = (
             0 if token["optional"] else 1 if token["least"] is None else int(token["least"] or 0)

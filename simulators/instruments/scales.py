@@ -87,7 +87,8 @@ class Scale(Device):
         return None if line is None else line.encode() + b"\r\n"
 
     def _line(self, request: bytes) -> str | None:
-        model, mounting = self._model, self.mounting
+        model = self._model
+        mounting = self.mounting
         if request not in self._requests:
             return None if self.stream_interval else model.unknown_command
         mass = mounting.read(_SIGNAL)

@@ -124,20 +124,29 @@ class Sensor:
         # One stream for each signal, so that the order of polling changes nothing.
         self._random = random.Random(f"{seed} {name}")
         self._noise = self._relative_noise = zero_spread = gain_spread = drift = memory = 0.0
-        self._capacity, self._volume_step = math.inf, 0.0
+        self._capacity = math.inf
+        self._volume_step = 0.0
         if name.endswith("_pressure"):
-            self._noise, drift, memory = spec.pressure_noise, spec.pressure_drift, spec.noise_memory
-            zero_spread, gain_spread = spec.pressure_zero_spread, spec.pressure_gain_spread
+            self._noise = spec.pressure_noise
+            drift = spec.pressure_drift
+            memory = spec.noise_memory
+            zero_spread = spec.pressure_zero_spread
+            gain_spread = spec.pressure_gain_spread
         elif name.endswith("_flow"):
-            self._relative_noise, gain_spread = spec.flow_noise, spec.flow_gain_spread
-            drift, memory = spec.flow_drift, spec.noise_memory
+            self._relative_noise = spec.flow_noise
+            gain_spread = spec.flow_gain_spread
+            drift = spec.flow_drift
+            memory = spec.noise_memory
         elif name == "filtrate_mass":
-            self._noise, gain_spread = spec.mass_noise, spec.vessel_gain_spread
+            self._noise = spec.mass_noise
+            gain_spread = spec.vessel_gain_spread
             self._capacity = spec.scale_capacity or math.inf
         elif name == "filtrate_level":
-            self._noise, gain_spread = spec.level_noise, spec.vessel_gain_spread
+            self._noise = spec.level_noise
+            gain_spread = spec.vessel_gain_spread
         elif name == "filtrate_volume":
-            self._volume_step, gain_spread = spec.volume_step, spec.flow_gain_spread
+            self._volume_step = spec.volume_step
+            gain_spread = spec.flow_gain_spread
         elif name == "temperature":
             self._noise = spec.temperature_noise
         elif name == "turbidity":
@@ -152,10 +161,12 @@ class Sensor:
         self.gain = 1 + next((e for signal, e in spec.gain.items() if signal == name), drawn_gain)
         self._slow_noise = Wander(1.0, memory, f"{seed} {name} noise") if memory else None
         self._drift = Wander(drift, spec.drift_time, f"{seed} {name} drift") if drift else None
-        self._is_meter, self._read_at = name.endswith("_flow"), 0.0
+        self._is_meter = name.endswith("_flow")
+        self._read_at = 0.0
 
         # What events disturb.
-        self.gain_factor, self.offset = 1.0, 0.0
+        self.gain_factor = 1.0
+        self.offset = 0.0
         self.silent = self.stuck_on = self.stuck_off = self.frozen = self.reversed = False
         self.top = 0.0
         """A reversed sensor reads this, less the truth."""
@@ -175,7 +186,8 @@ class Sensor:
             return float(self.stuck_on)
         if self.frozen and self._last is not None:
             return self._last
-        seconds, self._read_at = time - self._read_at, time
+        seconds = time - self._read_at
+        self._read_at = time
         noise = self._slow_noise.advance(seconds) if self._slow_noise else self._random.gauss()
         if self._drift:
             self._drift.advance(seconds)

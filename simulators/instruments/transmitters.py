@@ -36,20 +36,23 @@ def _add_status(device: ModbusDevice, address: int, when_failed: int, when_well:
 
 
 def keller(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.read_limit = {3}, 4
+    device.functions = {3}
+    device.read_limit = 4
     own = (
         {"register": 8, "unit": "degC"} if name == "temperature" else {"register": 2, "unit": "bar"}
     )
     device.add_input(name, _FLOAT | own | picked(keys, *_PRESSURE))
     if name != "temperature":
-        is_absolute, suffers = keys.get("reference") == "absolute", device.mounting.suffers
+        is_absolute = keys.get("reference") == "absolute"
+        suffers = device.mounting.suffers
         device.add("holding", 521, lambda: [1 if suffers("sealed-gauge") else 2 * is_absolute])
     device.missing_on_other_model = {521, 524}
     _add_status(device, 524, when_failed=0b10010)
 
 
 def qdw90a(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.read_limit = {3, 6}, 20
+    device.functions = {3, 6}
+    device.read_limit = 20
     is_level = name == "filtrate_level"
     codes = {"m": 16, "cm": 17, "mm": 18}
     if not is_level:
@@ -63,7 +66,8 @@ def qdw90a(device: ModbusDevice, name: str, keys: Keys) -> None:
 
 
 def promag(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.read_limit = {3, 4}, 2
+    device.functions = {3, 4}
+    device.read_limit = 2
     own = (
         _FLOAT | {"register": 2009 - 1, "order": "CDAB"} | picked(keys, *_UNIT, "order", "register")
     )
@@ -105,7 +109,9 @@ def tuf_2000m(device: ModbusDevice, name: str, keys: Keys) -> None:
 
 
 def yosemitech(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.has_status, device.reads_only_whole = {3}, True, True
+    device.functions = {3}
+    device.has_status = True
+    device.reads_only_whole = True
     encoding = Encoding(name, {"type": "float32", "order": "DCBA", "unit": "NTU"})
 
     def temperature_turbidity_and_error() -> list[int]:
@@ -124,7 +130,9 @@ def waveshare_input(device: ModbusDevice, name: str, keys: Keys) -> None:
 
 
 def laumas(device: ModbusDevice, name: str, keys: Keys) -> None:
-    device.functions, device.read_limit, device.has_status = {3, 16}, 32, True
+    device.functions = {3, 16}
+    device.read_limit = 32
+    device.has_status = True
     encoding = Encoding(name, {"type": "uint32"} | picked(keys, *_UNIT, "scale"))
 
     def status_gross_and_net() -> list[int]:

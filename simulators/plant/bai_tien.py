@@ -27,7 +27,8 @@ class _Elimination(NamedTuple):
 
 class BaiTienCake:
     def __init__(self, spec: BaiTienSpec, alpha: float, exponent: float) -> None:
-        self._spec, self._material = spec, Material(spec, alpha, exponent)
+        self._spec = spec
+        self._material = Material(spec, alpha, exponent)
         self.load = 0.0
         # From the medium outward.
         self._potentials = [0.0] * spec.layers
@@ -54,14 +55,16 @@ class BaiTienCake:
         if step is None:
             return
         self._pressed_out = step.pressed_out
-        last, leaving = self._spec.layers - 1, flux * seconds
+        last = self._spec.layers - 1
+        leaving = flux * seconds
         potential = step.offsets[0] + leaving / step.stiffness
         for i in range(last + 1):
             self._potentials[i] = potential
             outer = step.offsets[i + 1] + step.shares[i + 1] * potential if i < last else -potential
             entering = step.conductance * (potential - outer)
             self._pressed_out[i] += leaving - entering
-            potential, leaving = outer, entering
+            potential = outer
+            leaving = entering
         if flux:  # only the liquid that came in through the surface has left solids there
             self.load += solids * max(leaving, 0.0)
 
@@ -76,12 +79,16 @@ class BaiTienCake:
         growth = solids * flux * seconds / (1 + solids * mean_squeeze)
         if self.load + growth == 0:
             return None
-        count, squeeze_at = self._spec.layers, self._material.squeeze.at
+        count = self._spec.layers
+        squeeze_at = self._material.squeeze.at
         layer = (self.load + growth) / count
         conductance = seconds / (viscosity * layer)
         pressed_out = self._regridded(growth)
-        offsets, shares = [0.0] * count, [0.0] * count
-        offset, share, stiffness = 0.0, -1.0, 0.0  # a mirror layer holds the surface at Φ = 0
+        offsets = [0.0] * count
+        shares = [0.0] * count
+        offset = 0.0
+        share = -1.0  # a mirror layer holds the surface at Φ = 0
+        stiffness = 0.0
         for i in reversed(range(count)):
             potential = self._potentials[i]
             squeeze, slope = squeeze_at(potential)
@@ -93,7 +100,8 @@ class BaiTienCake:
 
     def _regridded(self, growth: float) -> list[float]:
         """The faces move outward with the surface, so each layer takes solids from the next."""
-        before, after = self._pressed_out, self._pressed_out.copy()
+        before = self._pressed_out
+        after = self._pressed_out.copy()
         share = growth / self.load if self.load else 0.0
         for face in range(1, len(before)):
             liquid = share * face * (before[face - 1] + before[face]) / 2

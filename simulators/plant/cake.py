@@ -31,7 +31,8 @@ class PowerLawCake:
     """Its mean specific resistance is a power of the drop across it."""
 
     def __init__(self, spec: CakeSpec) -> None:
-        self._alpha, self._compressibility = spec.alpha, spec.compressibility
+        self._alpha = spec.alpha
+        self._compressibility = spec.compressibility
         self._power = 1 / (1 - spec.compressibility)
         self.load = self._bars_by_flux = 0.0
 

@@ -5,14 +5,15 @@ import math
 from simulators.plant.spec import ClaritySpec
 
 _SHOCK_MEMORY = 3.0  # s: a change that takes much longer than this is no shock
-_HARMLESS_JUMP = 0.15
+_HARMLESS_JUMP = 0.15  # of the flux or the pressure: a smaller one shakes nothing loose
 _FLUSH = 0.02  # m³ for each m² that carries a cloud out of the filter, to 1/e
 _FULLY_THROUGH = 0.2  # of `breakthrough_pressure`: so far beyond it, the filtrate is `cloudy`
 
 
 class Clarity:
     def __init__(self, spec: ClaritySpec, pressure_scale: float) -> None:
-        self._spec, self._pressure_scale = spec, pressure_scale
+        self._spec = spec
+        self._pressure_scale = pressure_scale
         self._unsettled = spec.cloudy - spec.clear
         self._shaken = self._leaking = self._usual_flux = self._usual_drop = 0.0
         self.breach = 0.0
@@ -25,8 +26,10 @@ class Clarity:
         return self._spec.clear + self._unsettled + self._shaken + self._leaking
 
     def advance(self, seconds: float, flux: float, drop: float, *, diverted: bool) -> None:
-        spec, passed = self._spec, flux * seconds
-        cleared, flushed = math.exp(-passed / spec.clearing), math.exp(-passed / _FLUSH)
+        spec = self._spec
+        passed = flux * seconds
+        cleared = math.exp(-passed / spec.clearing)
+        flushed = math.exp(-passed / _FLUSH)
         self._unsettled *= cleared
         if diverted:
             self.breach *= cleared

@@ -14,7 +14,10 @@ _MOST_DOUBLINGS = 30  # sealed, and short of overflow
 
 class Fouling:
     def __init__(self, spec: PlantSpec, seed: str) -> None:
-        draw, scatter, slurry, cake = random.Random(seed), spec.scatter, spec.slurry, spec.cake
+        draw = random.Random(seed)
+        scatter = spec.scatter
+        slurry = spec.slurry
+        cake = spec.cake
 
         def scattered(spread: float) -> float:
             return math.exp(spread * draw.gauss())

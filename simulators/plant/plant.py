@@ -31,7 +31,8 @@ _SMOOTH = Ripple()
 
 class Plant:
     def __init__(self, spec: PlantSpec, seed: int = 0) -> None:
-        self.spec, self._seed = spec, seed
+        self.spec = spec
+        self._seed = seed
         self.supply = new_supply(spec)
         self.valve = MotorValve(spec.valve) if spec.valve else None
         self.vessel = Receiver(spec.vessel.tare, spec.slurry.density)
@@ -52,7 +53,8 @@ class Plant:
         """From 1. Each cleaning begins the next."""
         self.viscosity = spec.slurry.viscosity
         self._temperature = spec.slurry.temperature
-        self._area, self._flow_scale = spec.filter.area, spec.flow_scale
+        self._area = spec.filter.area
+        self._flow_scale = spec.flow_scale
         self._friction = spec.line.loss / math.pow(spec.flow_scale, _FRICTION_EXPONENT)
         self._stride = math.inf
 
@@ -78,7 +80,8 @@ class Plant:
         self.set_cloth_age(age)
         if self.body_feed:
             self.body_feed.given = 0.0
-        self._dose, self._dosed_factor = 0.0, 1.0
+        self._dose = 0.0
+        self._dosed_factor = 1.0
         self.cake_factor = 1.0
         """The resistance of the cake that is there, against that of a sound one."""
         self.new_cake_factor = 1.0
@@ -88,7 +91,8 @@ class Plant:
         self._cake_drop = self._cake_slope = self._load_slope = 0.0
 
     def set_cloth_age(self, cycles: float) -> None:
-        cloth, self.cloth_age = self.spec.cloth, cycles
+        cloth = self.spec.cloth
+        self.cloth_age = cycles
         aged = 1 + cloth.ageing * math.pow(cycles, cloth.ageing_exponent)
         self.medium_resistance = aged * self.fouling.clean_medium
 
@@ -257,7 +261,8 @@ class Plant:
         return flow / self._area, self.viscosity * self._tightness() / self._mobility, solids
 
     def _pass(self, seconds: float, flow: float) -> None:
-        cake, load = self.cake, self.cake.load
+        cake = self.cake
+        load = self.cake.load
         cake.advance(seconds, *self._through_cake(flow))
         laid_down = self.new_cake_factor * self._dosed_factor
         if self.cake_factor != laid_down and cake.load > load:
@@ -290,7 +295,9 @@ class Plant:
 
     def _balance(self) -> None:
         """Find the flow at which the losses equal the supply's pressure (bracketed Newton)."""
-        supply, area, is_full = self.supply, self._area, not self.unfilled
+        supply = self.supply
+        area = self._area
+        is_full = not self.unfilled
         low, high = 0.0, supply.most_flow()
         steady, square, linear = self._line()
         dead_head = supply.pressure_at(0.0)[0]
@@ -309,8 +316,10 @@ class Plant:
                 slope = 2 * square * flow + linear + _FRICTION_EXPONENT * friction + cake_slope
                 step = surplus / (slope - given_slope)
                 if abs(step) < _TOLERANCE * flow:
-                    self.flow, self._cake_drop = flow + step, drop + cake_slope * step
-                    self._cake_slope, self._load_slope = cake_slope, slope
+                    self.flow = flow + step
+                    self._cake_drop = drop + cake_slope * step
+                    self._cake_slope = cake_slope
+                    self._load_slope = slope
                     supply.pressure = max(given + given_slope * step, 0.0)
                     if flow > _NO_FLOW * self._flow_scale:
                         return
@@ -318,7 +327,9 @@ class Plant:
                 low, high = (flow, high) if surplus > 0 else (low, flow)
                 flow = flow + step if low < flow + step < high else (low + high) / 2
         # No flow: the line is shut, or the supply is below the static head or the cake's stress.
-        self.flow, self._load_slope, supply.pressure = 0.0, math.inf, max(dead_head, 0.0)
+        self.flow = 0.0
+        self._load_slope = math.inf
+        supply.pressure = max(dead_head, 0.0)
 
 
 def _water(kelvin: float) -> float:

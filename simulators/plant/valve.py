@@ -35,7 +35,8 @@ class MotorValve:
         if self._actuator in (0.0, 1.0):  # at its stops the actuator's whole force bears
             self.position = self._plug = self._actuator
         elif abs(self._actuator - self.position) > self.stiction:
-            self.position, play = self._actuator, self.backlash / 2
+            self.position = self._actuator
+            play = self.backlash / 2
             self._plug = min(max(self._plug, self.position - play), self.position + play)
         self.kv = self._spec.kvs * self._share(self._plug)
 

@@ -7,12 +7,15 @@ _RINGING = 7.0  # radians for which a knocked vessel rocks, in each time constan
 
 class Receiver:
     def __init__(self, tare: float, density: float) -> None:
-        self._tare, self._density = tare, density
+        self._tare = tare
+        self._density = density
         self.contents = 0.0
         """In m³."""
         self._drain_left = 0.0
         # Off the scale: how long since it was lifted, for how long, and how slowly it is handled.
-        self._lifted_for, self._away, self._handling = math.inf, 0.0, 0.0
+        self._lifted_for = math.inf
+        self._away = 0.0
+        self._handling = 0.0
         self._lifted_mass = 0.0
         self._knock = self._knock_age = 0.0
         self._knock_decay = 1.0
@@ -57,7 +60,9 @@ class Receiver:
     def lift(self, seconds: float, handling: float) -> None:
         """Filtrate is spilt while it is away. Its weight goes, and comes back, over `handling`."""
         self._lifted_mass = self.mass
-        self._lifted_for, self._away, self._handling = 0.0, seconds, handling
+        self._lifted_for = 0.0
+        self._away = seconds
+        self._handling = handling
 
     def swap(self, seconds: float, handling: float, share: float, extra: float) -> None:
         """An empty one takes its place, heavier by `share` of the contents and `extra` kg."""
@@ -67,7 +72,8 @@ class Receiver:
 
     def knock(self, seconds: float, share: float) -> None:
         """Rock it by `share` of the contents. It comes to rest a tenth of that off."""
-        self._knock, self._knock_age = share * self.contents, 0.0
+        self._knock = share * self.contents
+        self._knock_age = 0.0
         self._knock_decay = max(seconds, 1e-3) / 5
         self._tare += self._knock * self._density / 10
 

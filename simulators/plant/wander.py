@@ -8,7 +8,9 @@ class Wander:
     """An Ornstein–Uhlenbeck process: normally distributed, with the time constant `memory`."""
 
     def __init__(self, spread: float, memory: float, seed: str) -> None:
-        self._spread, self._memory, self._random = spread, memory, random.Random(seed)
+        self._spread = spread
+        self._memory = memory
+        self._random = random.Random(seed)
         self.value = spread * self._random.gauss()
 
     def advance(self, seconds: float) -> float:

@@ -24,7 +24,8 @@ class BestCycle:
 
 def best_cycle(plant: Plant, running: PlcSpec, room: float = math.inf) -> BestCycle:
     """Runs a clean `plant`. It ends sooner at a limit of `running`, or with `room` of filtrate."""
-    plc, time = Plc(running.model_copy(update={"starts_at": 0.0}), plant), 0.0
+    plc = Plc(running.model_copy(update={"starts_at": 0.0}), plant)
+    time = 0.0
     best = BestCycle(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     while plant.volume < room:
         seconds = max(_STEP * time, _FIRST_STEP * running.downtime)

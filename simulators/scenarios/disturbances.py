@@ -19,7 +19,8 @@ _FLAGS = {
     "frozen": "frozen",
     "reversed": "reversed",
 }
-_THROUGH_A_CRACK, _THROUGH_A_TEAR = 0.1, 0.5  # of the turbidity through a clean medium
+_THROUGH_A_CRACK = 0.1  # of the turbidity through a clean medium
+_THROUGH_A_TEAR = 0.5  # likewise
 _FROM_0_TO_1 = ("ready", "running", "closed", "valve_position")
 
 
@@ -165,7 +166,8 @@ class PlantDisturbances(Disturbances):
             case "worn-pump":
                 self._change(event, plant.supply, strength=factor)
             case "sticking-valve" if plant.valve:
-                stiction, backlash = event.amount("stiction"), event.amount("backlash")
+                stiction = event.amount("stiction")
+                backlash = event.amount("backlash")
                 self._change(event, plant.valve, stiction=stiction, backlash=backlash)
             case "seized-valve" if plant.valve:
                 self._change(event, plant.valve, seized=True)

@@ -54,7 +54,8 @@ class Plc:
     """It is perfectly tuned: it works each setting out from the plant's truth."""
 
     def __init__(self, spec: PlcSpec, plant: Plant) -> None:
-        self._spec, self._plant = spec, plant
+        self._spec = spec
+        self._plant = plant
         self.cycle_time: float | None = None
         """How long it has been filtering. None between cycles."""
         self._rest_left = spec.starts_at
@@ -71,7 +72,8 @@ class Plc:
             self.cycle_time = 0.0
             self._is_trimmed = self._has_flowed = False
         elif self.cycle_time is not None and self._is_over(self.cycle_time):
-            self.cycle_time, self._rest_left = None, self._spec.downtime
+            self.cycle_time = None
+            self._rest_left = self._spec.downtime
         supply = self._plant.supply
         supply.on = self.cycle_time is not None
         supply.vented = not supply.on
@@ -82,7 +84,8 @@ class Plc:
             self.cycle_time += seconds
 
     def _is_over(self, time: float) -> bool:
-        spec, plant = self._spec, self._plant
+        spec = self._spec
+        plant = self._plant
         is_low = plant.filtrate_flow < (spec.end_flow or 0.0)
         self._has_flowed |= not is_low
         return (
@@ -92,8 +95,10 @@ class Plc:
         )
 
     def _hold(self, drop: float) -> None:
-        spec, plant = self._spec, self._plant
-        supply, hardware = plant.supply, plant.spec
+        spec = self._spec
+        plant = self._plant
+        supply = plant.supply
+        hardware = plant.spec
         flow = hardware.flow_scale
         if spec.flux and spec.mode != "flat-out":
             flow = spec.flux * hardware.filter.area

@@ -8,7 +8,8 @@ from simulators.plant.plant import Plant
 
 class Taps:
     def __init__(self, plant: Plant, signals: Collection[str], flow_damping: float) -> None:
-        self._plant, self._damping = plant, flow_damping
+        self._plant = plant
+        self._damping = flow_damping
         self._feed = self._filtrate = 0.0
         self._sees_turbidity = "turbidity" in signals
         self.truths: dict[str, Callable[[], float]] = {
@@ -37,7 +38,8 @@ class Taps:
 
     def advance(self, seconds: float) -> None:
         plant = self._plant
-        feed, filtrate = plant.supply.delivery(plant.flow), plant.filtrate_flow
+        feed = plant.supply.delivery(plant.flow)
+        filtrate = plant.filtrate_flow
         kept = math.exp(-seconds / self._damping) if self._damping else 0.0
         self._feed = feed + kept * (self._feed - feed)
         self._filtrate = filtrate + kept * (self._filtrate - filtrate)

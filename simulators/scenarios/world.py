@@ -64,13 +64,15 @@ class World(BaseWorld):
 
     def _advance(self, time: float) -> None:
         plant = self.plant
-        seconds, self.time = time - self.time, time
+        seconds = time - self.time
+        self.time = time
         if self.plc:
             self.plc.act(seconds)
             if self.plc.wants_cleaning:
                 self.clean()
         elif self._watchdog_has_expired():
-            self.actuators["pump"].command, plant.pump_on = 0.0, False
+            self.actuators["pump"].command = 0.0
+            plant.pump_on = False
         if plant.pump_on:
             self._pumped_for += seconds
             self._idle_for = 0.0
@@ -86,7 +88,8 @@ class World(BaseWorld):
     def _actuate_one(self, name: str) -> None:
         if self.plc:
             return
-        plant, share = self.plant, self.actuators[name].acting()
+        plant = self.plant
+        share = self.actuators[name].acting()
         match name:
             case "valve" if plant.valve:
                 plant.valve.command(share)
@@ -102,5 +105,6 @@ class World(BaseWorld):
                 diverters = (self.actuators["recirculation"], self.actuators["wash"])
                 plant.diverted = any(diverter.acting() for diverter in diverters)
             case "heartbeat" if share != self._beat:
-                self._beat, self._heartbeat_at = share, self.time
+                self._beat = share
+                self._heartbeat_at = self.time
                 self._actuate_one("pump")

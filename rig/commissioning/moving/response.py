@@ -8,13 +8,15 @@ from typing import NamedTuple
 from rig.commissioning.moving.session import TrialSession
 from rig.signals import METERS, VESSELS
 
-FEW, MANY = 8, 32
-"""Readings in a measurement: at first, and if pulses or noise have hidden the change."""
+FEW = 8
+"""Readings in a measurement."""
+MANY = 32
+"""The same, if pulses or noise have hidden the change."""
 _STANDARD_ERRORS = 5.0
 """With eight readings on each side, noise alone goes this far in one test of 5000."""
 _OF_THE_SCALE = 0.003
 """A smaller change could be a gauge's last digit, or the liquid settling."""
-_OF_THE_VALUE = 0.05
+_OF_THE_VALUE = 0.05  # a smaller change could be the cake's growth
 
 
 class Level(NamedTuple):
@@ -82,9 +84,11 @@ def midway(first: Levels, last: Levels) -> Levels:
 
 
 def changes(before: Levels, after: Levels, session: TrialSession) -> list[Change]:
-    process, found = session.settings.process, []
+    process = session.settings.process
+    found = []
     for name in (name for name in before if name in after):
-        old, new = before[name], after[name]
+        old = before[name]
+        new = after[name]
         scale = process.pressure_scale if name.endswith("pressure") else process.flow_scale or 0.0
         least = max(
             _STANDARD_ERRORS * math.hypot(old.standard_error, new.standard_error),

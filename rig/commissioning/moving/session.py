@@ -72,7 +72,9 @@ class TrialSession:
             clarity=None,
             stop_at_optimum=False,
         )
-        self.attendant, self._hardware, self._clock = attendant, hardware, clock
+        self.attendant = attendant
+        self._hardware = hardware
+        self._clock = clock
         self.service = Service(self.settings, hardware, clock, [])
 
     @property
@@ -87,7 +89,8 @@ class TrialSession:
 
     def tick(self) -> Step:
         """One period. Raises `Halted` on a trip, on a high alarm at rest, and if told to."""
-        step, pumps = self.service.tick(), self._hardware.may_pump
+        step = self.service.tick()
+        pumps = self._hardware.may_pump
         if self.attendant.has_left() or (pumps and self.attendant.typed() is not None):
             raise Halted("It was interrupted.")
         for alarm in step.alarms:
@@ -161,5 +164,6 @@ def open_session(
                 raise Halted(f"{latch}. Mend that, and reset or acknowledge it under `rig run`.")
             yield session
         finally:
-            hardware.forced, hardware.may_pump = {}, False
+            hardware.forced = {}
+            hardware.may_pump = False
             session.service.shut_down()

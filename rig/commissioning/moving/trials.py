@@ -25,10 +25,10 @@ from rig.service.instruments import Trace
 
 _PATIENCE = 30.0
 """Seconds, beyond the ramp, for a pump to deliver and for its flow to die away."""
-_SETTLING = 3.0
+_SETTLING = 3.0  # s for pressure and flow to follow an output that has moved
 _TRIAL_OPENING = 0.3
 """Far from its mirror image, so that feedback that runs the wrong way shows."""
-_TURNED_DOWN = 0.7
+_TURNED_DOWN = 0.7  # of the setting: far enough to show, and short of a stall
 _SOME_HEAD = 0.1
 """Of the rig's scale of pressure: enough at the pump's gauge for its fall to show."""
 _SEEN = {
@@ -107,7 +107,8 @@ def _run_trials(session: TrialSession) -> bool:
 
 def _trials(session: TrialSession) -> Iterator[OutputTrial]:
     """Those with the pump off come first, and the heartbeat last: its watchdog may latch."""
-    signals, actuator = session.settings.signals, session.settings.actuator
+    signals = session.settings.signals
+    actuator = session.settings.actuator
     seen = {
         name: OutputTrial(name, questions[0], partial(_seen_by_eye, session, name))
         for name, questions in _SEEN.items()
@@ -141,7 +142,8 @@ def _seen_by_eye(session: TrialSession, name: str) -> Judgement:
 
 
 def _stroke(session: TrialSession) -> Judgement:
-    valve, tolerance = session.settings.process.valve, session.settings.limits.valve_tolerance
+    valve = session.settings.process.valve
+    tolerance = session.settings.limits.valve_tolerance
     assert valve is not None
 
     def position_at(target: float) -> float:
@@ -220,7 +222,8 @@ def _turn_down(session: TrialSession, actuator: str) -> Judgement:
 
 def _bring_up(session: TrialSession) -> float:
     """Waits for the pump to start, and returns the modest setting that its actuator then has."""
-    settings, process = session.settings, session.settings.process
+    settings = session.settings
+    process = session.settings.process
     stroke = process.valve.stroke_time if process.valve else 0.0
     if not session.wait(_PATIENCE + 2 * stroke, lambda step: step.outputs.pump):
         raise Halted("The controller did not start the pump. Is `ready` on, and the vessel empty?")

@@ -38,7 +38,8 @@ class _Transfer:
     """One read, write or wait for a client. Only the thread that began it may cancel it."""
 
     def __init__(self, pipe: Any, begin: Callable[[Any], object]) -> None:
-        self._pipe, self._state = pipe, pywintypes.OVERLAPPED()
+        self._pipe = pipe
+        self._state = pywintypes.OVERLAPPED()
         self._state.hEvent = self._done = win32event.CreateEvent(None, True, False, None)
         with _as_os_error():
             if begin(self._state) == winerror.ERROR_PIPE_CONNECTED:  # the client came first
@@ -82,7 +83,8 @@ class _Transfer:
 
 class PipeConnection:
     def __init__(self, pipe: Any, waiters: ThreadPoolExecutor) -> None:
-        self._pipe, self._waiters = pipe, waiters
+        self._pipe = pipe
+        self._waiters = waiters
 
     async def receive(self) -> bytes:
         buffer = bytearray(4096)
@@ -139,7 +141,8 @@ def exchange(path: Path, line: bytes, timeout: float) -> bytes:
     pipe = connect(path, timeout)
     try:
         _write(pipe, line).within(give_up - time.monotonic())
-        reply, buffer = b"", bytearray(_BUFFER)
+        reply = b""
+        buffer = bytearray(_BUFFER)
         while not reply.endswith(b"\n"):
             reply += buffer[: _read(pipe, buffer).within(give_up - time.monotonic())]
         return reply

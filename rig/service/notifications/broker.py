@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-_POLL = 0.2
+_POLL = 0.2  # s for which an event may wait to be published
 _TOO_NEW = "Unsupported protocol version"
 _PACKET_OVERHEAD = 10
 """Bytes of a message besides its topic and its payload, at most."""
@@ -62,7 +62,8 @@ class Broker:
     """Keeps `online` true while it lasts. Raises OSError when the connection fails."""
 
     def __init__(self, login: BrokerLogin, topic: str, out_of_time: Callable[[], bool]) -> None:
-        self._topic, self._out_of_time = topic, out_of_time
+        self._topic = topic
+        self._out_of_time = out_of_time
         self._reason_codes: dict[int, ReasonCode] = {}
         self.denied: dict[str, str] = {}
         """The topics whose last message the broker refused, each with its reason."""
@@ -92,7 +93,8 @@ class Broker:
         return terms
 
     def _connect(self, login: BrokerLogin) -> None:
-        topic, terms = self._topic, self._terms
+        topic = self._topic
+        terms = self._terms
         # A fixed identity makes the broker drop a dead connection, and publish its will, before
         # it accepts the new one.
         identity = "rig" + hashlib.sha256(topic.encode()).hexdigest()[:20]

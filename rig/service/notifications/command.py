@@ -18,8 +18,8 @@ from rig.estimation.estimate import Finding
 from rig.platform.programs import Program, runs_arguments_as_code
 from rig.text import printable
 
-_MOST_WAITING = 100
-_MOST_RUNNING = 8
+_MOST_WAITING = 100  # beyond this, the oldest calls are of no more use
+_MOST_RUNNING = 8  # so that commands that hang cannot swamp the computer
 _LONGEST_TEXT = 1000  # characters; few enough that a pipe takes them without being read
 _HEAD_START = 2.0  # seconds that a call waits for the one before: for order, unless that one hangs
 _POLL = 0.05
@@ -34,8 +34,10 @@ class _Call:
 class CommandNotifier:
     def __init__(self, rig: RigFile, grace: float = 10.0) -> None:
         """On closing, commands get `grace` seconds to finish."""
-        self._name, self._folder = rig.config.name, rig.path.resolve().parent
-        self._timeout, self._grace = rig.config.notify.command_timeout, grace
+        self._name = rig.config.name
+        self._folder = rig.path.resolve().parent
+        self._timeout = rig.config.notify.command_timeout
+        self._grace = grace
         program, *self._arguments = rig.config.notify.command
         # A path is relative to the rig file; a bare name is looked up in PATH.
         with suppress(RuntimeError):  # ~ of an unknown user

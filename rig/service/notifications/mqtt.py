@@ -16,9 +16,9 @@ from rig.service.notifications import payloads
 from rig.service.notifications.broker import Broker, BrokerLogin
 from rig.signals import rows_among
 
-_FIRST_RETRY = 0.5
-_LONGEST_RETRY = 8.0
-_MOST_WAITING = 1000
+_FIRST_RETRY = 0.5  # s, doubled after each failure
+_LONGEST_RETRY = 8.0  # s, so that alarms follow soon after the broker is back
+_MOST_WAITING = 1000  # events, which bounds the memory in a long outage
 _SETTLED = 30.0
 """Seconds. Another client with our name comes back sooner, and so ends our connection."""
 _OUSTINGS = 2
@@ -28,7 +28,9 @@ _OUSTINGS = 2
 class MqttNotifier:
     def __init__(self, rig: RigFile, section: MqttSection, grace: float = 5.0) -> None:
         """On closing, the broker gets `grace` seconds to take the last messages."""
-        self._name, self._section, self._grace = rig.config.name, section, grace
+        self._name = rig.config.name
+        self._section = section
+        self._grace = grace
         self._topic = section.topic or "filter-rig/" + re.sub(r"[^\w.-]+", "-", self._name)
         credentials = Credentials(section, "notify.mqtt", rig.path)
         self._login = BrokerLogin(
@@ -100,7 +102,8 @@ class MqttNotifier:
 
     def _serve(self) -> None:
         broker = Broker(self._login, self._topic, lambda: time.monotonic() > self._deadline)
-        self._broker, self._failure = broker, None
+        self._broker = broker
+        self._failure = None
         self._connected_at = time.monotonic()
         published: Step | None = None
         published_at = 0.0
@@ -123,7 +126,8 @@ class MqttNotifier:
                     broker.publish(
                         "state", payloads.state(self._name, step, time.time(), self._rows)
                     )
-                    published, published_at = step, time.monotonic()
+                    published = step
+                    published_at = time.monotonic()
             if closing:
                 broker.leave()
                 return

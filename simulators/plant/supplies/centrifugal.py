@@ -19,7 +19,8 @@ class CentrifugalPump(PlantSupply):
 
     def __init__(self, spec: PlantSpec) -> None:
         super().__init__(spec)
-        self._shutoff, self._runout = spec.pressure_scale, spec.flow_scale
+        self._shutoff = spec.pressure_scale
+        self._runout = spec.flow_scale
         self._curve = _smooth_curve(spec.pump.curve) if spec.pump.curve else None
         if self._curve:
             self._shutoff = self._curve.at(0.0)[0]

@@ -15,7 +15,8 @@ class DiaphragmPump(PositiveDisplacementPump):
 
     def __init__(self, spec: PlantSpec) -> None:
         super().__init__(spec)
-        pump, air = spec.pump, spec.pressure_scale
+        pump = spec.pump
+        air = spec.pressure_scale
         rate = pump.pulse_rate or _USUAL_RATE
         stroke = self._full_flow / rate
         if not pump.cushion:

@@ -17,7 +17,8 @@ class PositiveDisplacementPump(PlantSupply):
     def __init__(self, spec: PlantSpec) -> None:
         super().__init__(spec)
         pump = spec.pump
-        self._full_flow, self._rated = spec.flow_scale, spec.filter.max_pressure
+        self._full_flow = spec.flow_scale
+        self._rated = spec.filter.max_pressure
         self._capacity = (pump.cushion or _USUAL_CUSHION) * self._full_flow / self._rated
         """The volume that the cushion takes for each pascal."""
         self._swept = self._stored = 0.0
@@ -36,7 +37,8 @@ class PositiveDisplacementPump(PlantSupply):
 
     def pressure_at(self, flow: float) -> tuple[float, float]:
         """Implicit in the pressure: swept = flow + slip + what the cushion takes."""
-        spare, pressure = self._swept + self._stored - flow, self.pressure
+        spare = self._swept + self._stored - flow
+        pressure = self.pressure
         while True:  # slip is convex, so Newton's method cannot cycle
             slip, slip_slope = self._slip(pressure)
             softness = self._capacity_per_step + slip_slope
@@ -65,6 +67,7 @@ class PositiveDisplacementPump(PlantSupply):
 
     def _slip(self, pressure: float) -> tuple[float, float]:
         """The flow that leaks back, and its derivative by the pressure."""
-        exponent, share = self._pump.slip_exponent, max(pressure, 0.0) / self._rated
+        exponent = self._pump.slip_exponent
+        share = max(pressure, 0.0) / self._rated
         per_pascal = self._pump.slip * self._full_flow / self._rated * share ** (exponent - 1)
         return per_pascal * pressure, per_pascal * exponent

@@ -20,7 +20,8 @@ class GasOrVacuum(PlantSupply):
 
     def __init__(self, spec: PlantSpec) -> None:
         super().__init__(spec)
-        self._full, self._free_flow = spec.pressure_scale, spec.flow_scale
+        self._full = spec.pressure_scale
+        self._free_flow = spec.flow_scale
         self._sign = -1 if spec.pump.kind == "vacuum" else 1
         self._headspace = spec.pump.headspace or _USUAL_HEADSPACE * spec.filter.area
 
@@ -34,7 +35,8 @@ class GasOrVacuum(PlantSupply):
         return super().longest_step() if self._goal() > self.level else math.inf
 
     def advance(self, seconds: float, flow: float) -> None:
-        goal, pump = self._goal(), self._pump
+        goal = self._goal()
+        pump = self._pump
         rise = seconds / self._rise_time if self._rise_time else 1.0
         if self.level > goal:
             absolute = _ATMOSPHERE / self._full + self._sign * self.level

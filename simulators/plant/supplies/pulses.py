@@ -29,22 +29,27 @@ class Pulses:
         longest_push: float = math.inf,
     ) -> None:
         """Between pushes the flow is `depth` below its mean. `stroke` is a pulse's volume."""
-        self._stroke, self._depth, self._duty = stroke, depth, duty
-        self._capacity, self._longest_push = capacity, longest_push
+        self._stroke = stroke
+        self._depth = depth
+        self._duty = duty
+        self._capacity = capacity
+        self._longest_push = longest_push
         self.rest()
 
     def rest(self) -> None:
         self.rate = self._phase = self._delivery = 0.0
 
     def advance(self, seconds: float, swept: float, delivery: float) -> None:
-        self.rate, self._delivery = swept / self._stroke, delivery
+        self.rate = swept / self._stroke
+        self._delivery = delivery
         self._phase = (self._phase + self.rate * seconds) % 1
 
     def ripple(self, resistance: float) -> Ripple:
         """`resistance` is the rise of the pump's pressure for each further m³/s."""
         if not self.rate or not self._delivery:
             return Ripple()
-        phase, swing = self._phase, self._depth * self._delivery
+        phase = self._phase
+        swing = self._depth * self._delivery
         duty = min(self._duty, self._longest_push * self.rate)
         # Beyond these bounds the ripple has reached its limit, and the formulas lose their digits.
         lags = min(max(self.rate * resistance * self._capacity, 1e-6), 1e5)

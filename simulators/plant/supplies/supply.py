@@ -62,7 +62,8 @@ class PlantSupply(ABC):
 
     def clean(self) -> None:
         """The filter is opened, and the feed is charged again."""
-        self.pressure, self.out_of_liquid = 0.0, False
+        self.pressure = 0.0
+        self.out_of_liquid = False
 
     @abstractmethod
     def pressure_at(self, flow: float) -> tuple[float, float]:
