@@ -32,9 +32,11 @@ class Item:
     dose: float | None = None
     """The advised dose, if the item is to change it."""
     step_times: Mapping[str, float] | None = None
-    """By kind of step. This and the two below are of the item on the steps."""
+    """By kind of step. This and those below are of the item on the steps."""
     moisture: Interval | None = None
     needs_sample: bool = False
+    is_trial: bool = False
+    """The times are for one cycle, which is to show the press full."""
 
     @property
     def gain_text(self) -> str:
@@ -65,6 +67,7 @@ class Item:
             "step_times_s": self.step_times,
             **interval_keys("moisture", "", self.moisture),
             "needs_oven_sample": self.needs_sample,
+            "is_trial": self.is_trial,
         }
         return {
             "topic": self.topic,

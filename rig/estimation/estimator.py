@@ -102,7 +102,7 @@ class Estimator:
     def liquid_is_out(self) -> bool:
         if self._steps and (self._steps.index or (self._formed and self._process.kind.is_press)):
             return False
-        return self._measurements.liquid_is_out
+        return self._measurements.liquid_is_out and not (self._steps and self._steps.was_blocked)
 
     @property
     def best_stop(self) -> Stop | None:
@@ -185,6 +185,8 @@ class Estimator:
         if sample.filtering:
             measurements.add(sample, recipe)
             self._signal.watch(measurements.drop)
+            if steps and measurements.liquid_is_out:
+                steps.doubt_an_early_end()
         pausing = self._filtering and not sample.filtering
         self._filtering = sample.filtering
         closing = pausing or measurements.is_block_full(hurry=cake.misses_latest_block)

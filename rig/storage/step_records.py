@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Engine, ScalarSelect, Select, select, tuple_
+from sqlalchemy import Engine, ScalarSelect, Select, case, func, select, tuple_
 
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.physics.weighed_cake import WeighedCake
@@ -16,6 +16,9 @@ _PLACE = tuple_(runs.c.listed_at, runs.c.id)
 _IS_SAMPLED = annotations.c.moisture.is_not(None) | (
     annotations.c.wet_mass.is_not(None) & annotations.c.dry_mass.is_not(None)
 )
+_RECORD = step_records.c.record
+_WAS_FULL = case((func.json_valid(_RECORD), func.json_extract(_RECORD, "$.full_volume"))) > 0
+_FILL_HOLDS_FOR = 1000  # cycles: some months, in which a cake may have changed
 
 
 def latest_records(
@@ -23,6 +26,7 @@ def latest_records(
 ) -> dict[int, CycleRecord]:
     """By run, oldest first. Before the latest come up to half as many with an oven sample.
 
+    If none of those was seen full, the last one that was comes first.
     None is looked at that is excluded, numbered below `first`, or later than run `last`.
     """
     query = _records().where(runs.c.product == product, runs.c.id >= first)
@@ -31,8 +35,12 @@ def latest_records(
         query = query.where(_place_of(last) >= _PLACE)
     latest = _read(engine, query.limit(count))
     if latest:
-        earlier = query.where(_IS_SAMPLED, _place_of([*latest][-1]) > _PLACE)
-        latest |= _read(engine, earlier.limit(count // 2))
+        oldest = [*latest][-1]
+        earlier = query.where(_place_of(oldest) > _PLACE)
+        latest |= _read(engine, earlier.where(_IS_SAMPLED).limit(count // 2))
+        if not any(record.full_volume for record in latest.values()):
+            filled = earlier.where(runs.c.id > oldest - _FILL_HOLDS_FOR, _WAS_FULL)
+            latest |= _read(engine, filled.limit(1))
     return dict(reversed(latest.items()))
 
 

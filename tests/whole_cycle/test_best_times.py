@@ -9,6 +9,9 @@ from pytest import approx
 
 from rig.advice.steps import steps_advice
 from rig.estimation.whole_cycle.calibration import Calibration
+from rig.estimation.whole_cycle.record import worth_keeping
+from simulators.presses.population import random_press
+from simulators.presses.world import PressWorld
 from tests.whole_cycle.following import SIGNALS, record_of
 from tests.whole_cycle.plain_press import MEMBRANE, PlainPress, config_of
 
@@ -53,6 +56,28 @@ def test_one_oven_sample_corrects_the_other_cycles_too(press):
     assert np.median(misses) < 0.03
 
 
+def test_the_moisture_of_a_cycle_that_ended_short_of_full_is_judged_by_its_pace():
+    config = config_of(CHAMBER.rig_sections())
+    records = [record for record, _ in run_cycles(CHAMBER, config, random.Random(1))]
+    thin = CHAMBER.with_feed(0.85).timed(feed=5500)
+    records.append(record_of(thin.rows(20), config.process()))
+    assert records[-1].full_volume is None
+    assert Calibration(records).cake(-1).moisture.value == approx(thin.truth().moisture, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 14])
+def test_a_nutsches_moisture_lies_in_its_interval_or_is_withheld(seed):
+    nutsche = random_press(seed, "nutsche")
+    world = PressWorld(nutsche)
+    process = config_of(nutsche.rig_sections()).process()
+    records = [record_of(list(world.cycle_rows(10)), process) for _ in range(3)]
+    truth = world.outcomes[-1].moisture
+    before = Calibration(records).cake(-1).moisture
+    assert before is None or before.low < truth < before.high
+    records[0] = replace(records[0], oven_moisture=world.outcomes[0].moisture)
+    assert Calibration(records).cake(-1).moisture.value == approx(truth, abs=0.015)
+
+
 def test_a_mistyped_sample_is_left_out_and_named():
     config = config_of(CHAMBER.rig_sections())
     records = [record for record, _ in run_cycles(CHAMBER, config, random.Random(1))]
@@ -91,6 +116,24 @@ def test_a_chamber_press_is_never_advised_to_stop_before_it_is_full():
     last, _ = advised(press, press.rig_sections(), rounds=2)
     assert last.truth().fill > 0.97
     assert last.timers["feed"] < 7000
+
+
+def test_one_trial_cycle_shows_a_membrane_press_full_and_its_feed_is_then_cut_to_the_least_fill():
+    press = replace(MEMBRANE, downtime=900.0, squeezed=480.0, max_moisture=0.62)
+    config, draw = config_of(press.rig_sections()), random.Random(0)
+    records, trials = [], 0
+    for _ in range(4):
+        records += [record for record, _ in run_cycles(press, config, draw)]
+        if (item := advice(config, records)).is_trial:
+            assert item.text.startswith("Run one cycle")
+            trials += 1
+            trial = press.timed(**item.step_times)
+            records += [record for record, _ in run_cycles(trial, config, draw, 1, 0)]
+            item = advice(config, records)
+        press = press.timed(**item.step_times)
+    assert trials == 1
+    assert 0.7 <= press.truth().fill < 0.78
+    assert any(record.full_volume for record in worth_keeping(records, 2))
 
 
 def test_without_a_sample_the_cake_is_made_no_wetter_and_one_is_asked_for():

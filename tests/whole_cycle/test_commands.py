@@ -1,12 +1,17 @@
 """From a historian's export to moisture, advice and a plan."""
 
 import json
+from dataclasses import replace
 
 import tomli_w
 from pytest import approx
 
 from rig.cli.main import main
-from tests.whole_cycle.plain_press import PlainPress
+from rig.storage.database import open_for_writing
+from rig.storage.step_records import latest_records
+from tests.storage import logs
+from tests.whole_cycle.following import record_of
+from tests.whole_cycle.plain_press import PlainPress, config_of
 
 PRESS = PlainPress(timers={"feed": 11000.0})
 
@@ -47,3 +52,14 @@ def test_imported_cycles_are_calibrated_advised_on_and_planned_from(tmp_path, ca
     assert plan["step_times_s"] == approx(items["steps"]["step_times_s"], rel=0.02)
     assert plan["volume_m3"] == approx(PRESS.full_volume, rel=0.04)
     assert plan["stop_time_s"] == approx(PRESS.fill_time, rel=0.1)
+
+
+def test_the_last_cycle_that_filled_the_press_is_read_however_many_have_not_since(tmp_path):
+    process = config_of(PRESS.rig_sections()).process()
+    full, short = (record_of(PRESS.timed(feed=t).rows(120), process) for t in (9000, 4000))
+    steps = []
+    for each in (full, full, short, short, short):
+        *running, last = logs.cycle(2)
+        steps += [*running, replace(last, estimate=replace(last.estimate, record=each))]
+    with open_for_writing(logs.record(tmp_path / "log.db", steps)) as engine:
+        assert latest_records(engine, "", 2) == {2: full, 4: short, 5: short}

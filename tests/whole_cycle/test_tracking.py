@@ -79,7 +79,7 @@ def test_a_cake_that_still_forms_is_not_taken_for_full(resistance):
 def test_a_membrane_press_gets_its_fill_and_then_its_moisture():
     config = config_of(MEMBRANE.rig_sections())
     past = [sampled(MEMBRANE, config, seed) for seed in (1, 2)]
-    today = MEMBRANE.timed(feed=5200, squeeze=900, blow=1500)
+    today = MEMBRANE.timed(feed=5900, squeeze=1100, blow=1500)
     course = list(watched(today.rows(10), config, past=past))
     assert MEMBRANE.truth(feed=told_to_end(course, "feed")[0]).fill >= 0.7
     assert today.truth(blow=told_to_end(course, "blow")[1]).moisture == approx(0.65, abs=0.005)

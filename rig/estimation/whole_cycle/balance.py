@@ -6,7 +6,7 @@ from rig.physics.steps import FilterKind
 
 # One standard deviation of each, as a share.
 _CHAMBER_ERROR = 0.015
-_DIFFERENCE_ERROR = 0.02  # of a charge: its own error and the filtrate meter's
+_DIFFERENCE_ERROR = 0.03  # of a charge: its own, the meter's, and the first rush that is missed
 _CAKE_DENSITY_ERROR = 0.06
 
 

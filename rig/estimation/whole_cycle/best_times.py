@@ -17,6 +17,10 @@ _FOR_A_POINT_TOO_WET = 1.0
 _COARSE = 7
 _FINE = 65
 _MOST_POINTS = 6000
+# A cycle counts for less the more its times differ, by this logarithm, and with its age in cycles.
+_FARTHER = 0.25
+_OLDER = 40
+_WITHIN_LIMIT = 0.001  # of moisture: the last figure that is shown
 
 Range = tuple[float, float]
 
@@ -26,6 +30,9 @@ class Aim:
     process: Process
     dead_time: float
     max_moisture: float | None
+
+    def is_missed_by(self, result: "Result") -> bool:
+        return (result.moisture or 0.0) > (self.max_moisture or 1.0) + _WITHIN_LIMIT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +54,10 @@ class Result:
 
 @dataclass(frozen=True)
 class Cycles:
-    """Recorded cycles, each standing for its share of those to come."""
+    """Recorded cycles, which stand for those to come. Any times are judged by those nearest."""
 
     models: Sequence[CycleModel]
-    weights: Sequence[float]
+    """The latest last."""
     scaling: Scaling
 
     def result(self, times: Sequence[float | None], aim: Aim) -> Result:
@@ -98,24 +105,49 @@ class Cycles:
             score = score - 100 * _FOR_A_POINT_TOO_WET * np.maximum(moisture - aim.max_moisture, 0)
         return np.asarray(score)
 
+    def shares(self, times: Sequence[Array | None]) -> Array:
+        """What each cycle counts for, on the first axis, in judging the first so many steps."""
+        misfits = []
+        for age, model in enumerate(reversed(self.models)):
+            misfits.append(age / _OLDER + _distance(model, times) ** 2 / (2 * _FARTHER**2))
+        stacked = np.array(np.broadcast_arrays(*misfits[::-1]))
+        weights = np.exp(stacked.min(axis=0) - stacked)
+        return np.asarray(weights / weights.sum(axis=0))
+
+    def feed_distance(self, times: Sequence[float]) -> float:
+        """As a logarithm, from the feeds of the cycles by which these times are judged."""
+        feeds = np.array([model.feed.duration for model in self.models])
+        shares = self.shares([np.asarray(time) for time in times])
+        return abs(float(shares @ np.log(feeds / times[0])))
+
     def _mean(
         self, times: Sequence[Array | None], aim: Aim
     ) -> tuple[Array, Array | None, list[Array]]:
         outcomes = [model.outcome(times, self.scaling) for model in self.models]
-        total = sum(self.weights)
 
-        def mean(values: Sequence[Array]) -> Array:
-            return np.asarray(sum(w * v for w, v in zip(self.weights, values, strict=True)) / total)
+        def mean(values: Sequence[Array], of_steps: int) -> Array:
+            if len(values) == 1:
+                return values[0]
+            shares = self.shares(times[:of_steps])
+            return np.asarray(sum(map(np.multiply, shares, values)))
 
         moistures = [each.moisture for each in outcomes if each.moisture is not None]
         taken = []
         for index, (time, step) in enumerate(zip(times, aim.process.steps, strict=True)):
             if time is None:
-                needed = mean([each.times[index] for each in outcomes])
+                needed = mean([each.times[index] for each in outcomes], index)
                 time = np.clip(needed, step.min_time, step.max_time)
             taken.append(time)
-        moisture = mean(moistures) if len(moistures) == len(outcomes) else None
-        return mean([each.solids for each in outcomes]), moisture, taken
+        moisture = mean(moistures, len(times)) if len(moistures) == len(outcomes) else None
+        return mean([each.solids for each in outcomes], 1), moisture, taken
+
+
+def _distance(model: CycleModel, times: Sequence[Array | None]) -> Array:
+    """A last step that was longer shows a shorter one whole, and so is at no distance."""
+    pairs = zip(times, model.durations, strict=False)
+    apart = [np.log1p(time) - math.log1p(own) for time, own in pairs if time is not None]
+    apart[-1] = np.maximum(apart[-1], 0.0)
+    return np.asarray(np.sqrt(sum(each**2 for each in apart)))
 
 
 def _cost(solids: Array, moisture: Array | None, times: list[Array], aim: Aim) -> Array | None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rig.estimation.estimate import Z90, Interval
-from rig.estimation.whole_cycle.blows import with_even_blows
+from rig.estimation.whole_cycle.evening import evened
 from rig.estimation.whole_cycle.firmness import Firmness
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.estimation.whole_cycle.unmetered import with_textbook_steps
@@ -34,10 +34,14 @@ _SCATTERS = np.array(list(itertools.product(_FEED_SCATTERS, _CAKE_SCATTERS, _CAK
 # What drifts is alike in cycles that are this near each other, in number and in their step times.
 _NEAR_CYCLES = 40
 _NEAR_TIMES = 0.5
+_BY_FEED_TIME = 0.04
 _OVEN_ERROR = 0.003  # of the moisture, mostly from where the sample was taken
 _METER_ERROR = 0.01
 _UNMETERED_ERROR = 0.15
+# A Nutsche's density mends most of an error in its feed's filtrate, but not the part that is blown.
+_OF_THE_FEED = 0.35
 _LATEST = 6  # cycles
+_SAYS_NOTHING = 0.2  # an error of the balance that leaves the moisture a dozen points either way
 _IMPOSSIBLE = 4.0  # standard deviations
 
 
@@ -66,9 +70,10 @@ class Cake(NamedTuple):
 class Calibration:
     def __init__(self, records: Sequence[CycleRecord]) -> None:
         """The latest last."""
-        self.records = with_textbook_steps(with_even_blows(records))
+        evened_records = evened(records)
+        self.records = with_textbook_steps(evened_records)
         self._is_metered = [record.is_metered for record in records]
-        self._firmness = Firmness(records)
+        self._firmness = Firmness(evened_records)
         self.scatter = _UNCORRECTED.solids.error
         """Of the feed's solids from one cycle to the next."""
         self._cake_variance = 0.0
@@ -143,7 +148,7 @@ class Calibration:
         with_balance = solids * counts
         balance = counts[:, None] * with_balance + volumes
 
-        densities = {p: each for p, each in enumerate(self._firmness.densities) if each}
+        densities = {p: each for p, each in enumerate(self._firmness.judged) if each}
         densities = {p: each for p, each in densities.items() if counts[p]}
         level = np.mean([each.value for each in densities.values()] or [0.0])
         seen = [*ovens, *densities]
@@ -154,7 +159,8 @@ class Calibration:
         is_density = np.arange(len(seen)) >= len(ovens)
         among = np.ix_(range(_SCATTERS.shape[1]), seen, seen)
         # The 1 is the product's usual density, of which nothing is known beforehand.
-        cakes = (1 + cake * itself + drift * alike)[among] * np.outer(is_density, is_density)
+        cakes = 1 + cake * itself + drift * alike + _by_timers(records)
+        cakes = cakes[among] * np.outer(is_density, is_density)
         covariance = balance[among] + cakes + np.diag(noises)
 
         inverse = np.linalg.inv(covariance)
@@ -197,6 +203,8 @@ def cake_of(record: CycleRecord, correction: Correction) -> Cake:
         return Cake(solids, None)
     log = correction.balance.log
     error = math.hypot(correction.balance.error, _start_error(record, StepKind.BLOW))
+    if error > _SAYS_NOTHING:
+        return Cake(solids, None)
     masses = [stated * math.exp(log + z * error) for z in (0, Z90, -Z90)]
     liquids = [max(densities.liquid_in(volume, mass), 0.0) for mass in masses]
     if not liquids[0]:  # more has been metered out than there was
@@ -222,15 +230,28 @@ def _volume_error(record: CycleRecord) -> float:
 
 
 def _start_error(record: CycleRecord, kind: StepKind) -> float:
+    """What the sampling has done to the wet volume, in steps of this kind."""
     errors = [step.volume_error for step in record.steps if step.kind is kind]
+    if kind is StepKind.BLOW and record.balance.is_measured and not record.balance.has_chambers:
+        errors.append(_OF_THE_FEED * record.feed.volume_error)
     return math.hypot(*errors) / (_wet_volume(record) or math.inf)
+
+
+def _log_times(records: Sequence[CycleRecord]) -> Array:
+    width = max(len(record.steps) for record in records)
+    return np.log1p([each.durations + (0.0,) * (width - len(each.steps)) for each in records])
+
+
+def _by_timers(records: Sequence[CycleRecord]) -> Array:
+    """At one stage of a squeeze, a thick cake need not be as dense as a thin one."""
+    feeds = _log_times(records)[:, 0]
+    feeds -= feeds.mean()
+    return np.outer(feeds, feeds) * (_BY_FEED_TIME if len(records[-1].steps) > 1 else 0.0) ** 2
 
 
 def _likeness(records: Sequence[CycleRecord]) -> Array:
     places = np.arange(len(records))
-    width = max(len(record.steps) for record in records)
-    padded = [record.durations + (0.0,) * (width - len(record.steps)) for record in records]
-    times = np.log1p(padded) / _NEAR_TIMES
+    times = _log_times(records) / _NEAR_TIMES
     apart = ((times[:, None] - times) ** 2).sum(axis=2) / 2
     return np.asarray(np.exp(-np.abs(places[:, None] - places) / _NEAR_CYCLES - apart))
 

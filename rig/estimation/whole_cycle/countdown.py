@@ -18,6 +18,7 @@ from rig.estimation.whole_cycle.calibration import cake_of
 from rig.estimation.whole_cycle.continuation import RECENT, feed_continued, step_continued
 from rig.estimation.whole_cycle.curve import REACH
 from rig.estimation.whole_cycle.cycle_model import CycleModel, LaterStep
+from rig.estimation.whole_cycle.evening import with_usual_cake
 from rig.estimation.whole_cycle.experience import (
     FEED_STRIDE,
     Experience,
@@ -37,7 +38,6 @@ _PACE = 0.03
 _FORECAST_PACE = 0.2
 _FEWEST_ROWS = 3
 _SEEN_FULL = 1.08  # times the time at which the chambers filled: it takes that long to be sure
-_SURE_OF_BOUND = 0.9  # a fill that only squeezes have shown may be a tenth high, and permits one
 _UNDER_WAY = 0.2  # of a wash's volume: until then its own flow is still settling
 _SURE_OF_FILL = 1.3  # standard deviations of the feed's solids
 # The error of the time that is left, as a factor, with an earlier cycle to go by and without.
@@ -133,6 +133,7 @@ class Countdown:
             if not (now.is_running or now.elapsed):
                 why = "the step signal has a value that no step of the rig file lists"
             return replace(progress, withheld=why), None
+        record = with_usual_cake(record, experience.recorded)
         correction = experience.calibration.correction_of(record)
         record = replace(record, steps=record.steps[: now.index + 1])
         record = with_textbook_steps([record], usual_moisture(experience.recorded))[0]
@@ -141,8 +142,6 @@ class Countdown:
         fill = None
         if model.full_volume:
             fill = 1.0 if now.is_full else min(model.feed.volume / model.full_volume, 0.99)
-            if experience.is_fill_only_bounded and not now.is_full:
-                fill *= _SURE_OF_BOUND
         progress = replace(progress, fill=fill, dry_solids=cake.dry_solids, moisture=cake.moisture)
         if progress.kind is StepKind.WASH and (liquid := model.liquid_left()):
             progress = replace(progress, wash_ratio=record.steps[-1].volume / liquid or None)
@@ -200,6 +199,8 @@ class Countdown:
             model = step_continued(model, like)
             if not model.later[-1].curve or not model.liquid_left():
                 raise _WithheldError(self._why_no_moisture())
+            if moisture is None and not experience.calibration.samples:
+                raise _WithheldError("the moisture is not known until there is an oven sample")
             if aim.max_moisture is None and not (process.prices and process.prices.per_wet_tonne):
                 raise _WithheldError("the rig file gives no cycle.max_moisture")
             shortest = max(now.elapsed, _FEWEST_ROWS * now.span)
@@ -216,7 +217,7 @@ class Countdown:
             if now.index:
                 raise _WithheldError(f"no earlier cycle shows what the {stated.kind} will do")
             aim = replace(aim, max_moisture=None)
-        best = Cycles([model], [1.0], experience.scaling).best(ranges, aim, passes=3)
+        best = Cycles([model], experience.scaling).best(ranges, aim, passes=3)
         if now.index and best.times[now.index] > 0.99 * longest:
             raise _WithheldError("the moisture limit is not in sight yet")
         return best.times[now.index]
@@ -227,7 +228,9 @@ class Countdown:
         if len(self._process.steps) == 1:
             return experience.aim(recipe)
         aim = experience.cautious_aim(recipe)
-        if experience.recorded or not (moisture and aim.max_moisture):
+        if experience.knows_moisture or experience.calibration.samples:
+            return aim
+        if not (moisture and aim.max_moisture):
             return aim
         return replace(aim, max_moisture=aim.max_moisture - (moisture.high - moisture.value))
 

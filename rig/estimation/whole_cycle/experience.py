@@ -1,6 +1,5 @@
 """What a rig's recorded cycles teach: when it is full, how its cake dries, and its best times."""
 
-import math
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ import numpy as np
 from rig.estimation.estimate import Z90
 from rig.estimation.whole_cycle.best_times import Aim, Cycles, Range
 from rig.estimation.whole_cycle.calibration import Calibration
+from rig.estimation.whole_cycle.capacity import Capacity, capacity_of
 from rig.estimation.whole_cycle.cycle_model import CycleModel, Scaling
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.estimation.whole_cycle.scaling import learnt_scaling
@@ -24,10 +24,9 @@ LATER_STRIDE = 2.0
 _LATEST = 6  # cycles, which show how the rig is run now
 _FAR_TOO_WET = 0.005
 _FEWEST_ROWS = 3  # a shorter step could no longer be judged
+_LIKELY_FULL = 0.92  # of what the squeezes show the chambers to hold at most
+_ANOTHER_TIME = 1.2  # times the longest feed: a tenth more cake
 _FALSE_START = 0.25  # of the usual filtrate
-# A cycle counts for less the more its times differ from today's, by this logarithm, and its age.
-_FARTHER = 0.35
-_OLDER = 40
 
 # A timer leaves this share of cycles at least that full
 _NEARLY_FULL = 0.95
@@ -61,46 +60,29 @@ class Experience:
             for step, stated in zip(model.later, self._process.steps[1:], strict=False)
         )
         full = record.full_volume
-        if full is None and self.full_solids and self._process.kind.is_press:
-            full = max(self.full_solids / model.solids_per_volume - model.held_volume, 0.0)
+        if self.capacity and (full is None or self._process.kind is FilterKind.MEMBRANE_PRESS):
+            full = max(self.capacity.solids / model.solids_per_volume - model.held_volume, 0.0)
         return replace(model, later=later, full_volume=full)
 
     @cached_property
-    def full_solids(self) -> float | None:
-        """Those of a press whose chambers have just filled."""
-        process = self._process
-        calibration = self.calibration
-        seen = []
-        bounds = []
-        for record, correction in zip(self.recorded, calibration.corrections, strict=True):
-            balance = record.balance
-            per_volume = correction.balance.value * (balance.solids_per_volume or 1.0)
-            if record.full_volume:
-                seen.append(per_volume * (record.full_volume + balance.held_volume))
-            elif fill := _least_fill(record):
-                bounds.append(per_volume * (record.feed.volume + balance.held_volume) / fill)
-        if not seen and process.chamber_volume and process.cake_density:
-            return process.chamber_volume * process.cake_density
-        if seen:
-            return statistics.median(seen)
-        return float(np.quantile(bounds, _MOST_CYCLES)) if bounds else None
+    def capacity(self) -> Capacity | None:
+        if not self._process.kind.is_press:
+            return None
+        factors = [each.balance.value for each in self.calibration.corrections]
+        return capacity_of(self._process, self.recorded, factors)
 
     @cached_property
     def present_times(self) -> list[float]:
         """The timers of the latest cycle, or the usual times if each cycle has its own."""
         records = self.recorded[-_LATEST:]
-        latest = [record.durations for record in records]
         same = [record.durations for record in records if records[-1].has_timers_of(record)]
-        return list(map(float, np.mean(same if len(same) > 1 else latest[-3:], axis=0)))
+        if len(same) > 1:
+            return list(map(float, np.mean(same, axis=0)))
+        return list(map(float, np.median([record.durations for record in records[-3:]], axis=0)))
 
-    def cycles(self, times: Sequence[float]) -> Cycles:
-        """Weighted for what they say of cycles with about these times."""
-        apart = np.log1p([model.durations for model in self.models]) - np.log1p(times)
-        apart[:, -1] = np.minimum(apart[:, -1], 0.0)  # a longer last step shows a shorter one whole
-        misfits = (apart**2).sum(axis=1) / (2 * _FARTHER**2) + np.arange(len(apart))[::-1] / _OLDER
-        weights = np.exp(misfits.min() - misfits)
-        kept = np.flatnonzero(weights > 0.02)
-        return Cycles([self.models[place] for place in kept], weights[kept].tolist(), self.scaling)
+    @cached_property
+    def cycles(self) -> Cycles:
+        return Cycles(self.models, self.scaling)
 
     def aim(self, recipe: Recipe) -> Aim:
         """With no limit and no price on water, a dried cake is to stay as dry as it is."""
@@ -128,7 +110,7 @@ class Experience:
         if not self.recorded or self.calibration.cake(-1).moisture is None:
             return None
         aim = Aim(process=self._process, dead_time=0.0, max_moisture=None)
-        return self.cycles(self.present_times).result(self.present_times, aim).moisture
+        return self.cycles.result(self.present_times, aim).moisture
 
     @property
     def knows_moisture(self) -> bool:
@@ -146,17 +128,20 @@ class Experience:
         )
         return per_log * calibration.mean_error
 
-    def ranges(self, cycles: Cycles, around: Sequence[float]) -> list[Range | None]:
-        """The times that may be chosen for each step, when these have been tried."""
+    @cached_property
+    def ranges(self) -> list[Range | None]:
+        """The times that may be chosen next for each step."""
+        around = self.present_times
         steps = self._process.steps
         limit = self._process.max_moisture
         # What a step does to a cake that is far too wet says little of what it does to a dry one.
         is_far_too_wet = (self.present_moisture or 0.0) > (limit or 1.0) + _FAR_TOO_WET
         shortest_seen = _FEWEST_ROWS * self.recorded[-1].period
-        ranges: list[Range | None] = [self._feed_range(cycles, around[0])]
+        ranges: list[Range | None] = [self._feed_range(around[0])]
         for index, (step, time) in enumerate(zip(steps[1:], around[1:], strict=True)):
             shortest = time if is_far_too_wet else min(time, shortest_seen)
-            ranges.append(later_range(step, time, cycles.models, index, shortest))
+            free = later_range(step, time, self.models[-_LATEST:], index, shortest)
+            ranges.append(free if self.knows_moisture or free is None else (time, time))
         return ranges
 
     @property
@@ -165,13 +150,15 @@ class Experience:
         is_known = self._process.cake_density or any(each.full_volume for each in self.recorded)
         return self._process.kind is FilterKind.MEMBRANE_PRESS and not is_known
 
-    def least_feed_time(self, cycles: Cycles) -> float | None:
+    @cached_property
+    def least_feed_time(self) -> float | None:
         """At which the feed may end. None if that is not known."""
         kind = self._process.kind
         share = self._process.min_fill
         if kind is FilterKind.OTHER:
             return 0.0
-        known = [(model.feed, model.full_volume) for model in cycles.models if model.full_volume]
+        known = [(model.feed, model.full_volume) for model in self.models if model.full_volume]
+        known = known[-3 * _LATEST :]
         if not known:
             return None
 
@@ -179,17 +166,29 @@ class Experience:
             times = [float(feed.time_at(fill * full)) for feed, full in known]
             return float(np.quantile(times, of_cycles))
 
-        if kind is FilterKind.NUTSCHE:
-            return time_to(1.0, _MOST_CYCLES)
-        return max(time_to(share, 0.5), time_to(_NEARLY_FULL * share, _MOST_CYCLES))
+        if kind is FilterKind.CHAMBER_PRESS:
+            return max(time_to(1.0, 0.5), time_to(_NEARLY_FULL, _MOST_CYCLES))
+        return time_to(share, _MOST_CYCLES)
 
-    def _feed_range(self, cycles: Cycles, tried: float) -> Range:
+    def trial_feed_time(self) -> float | None:
+        """One that should show a membrane press full. None if about as long a feed has not."""
+        feed = self._process.steps[0]
+        latest = self.models[-_LATEST:]
+        full = [each.feed.time_at(_LIKELY_FULL * (each.full_volume or np.inf)) for each in latest]
+        time = min(LATER_STRIDE * self.present_times[0], float(np.median(full)), feed.max_time)
+        longest = max(record.feed.duration for record in self.recorded)
+        return time if self.is_fill_only_bounded and time > _ANOTHER_TIME * longest else None
+
+    def _feed_range(self, tried: float) -> Range:
         kind = self._process.kind
-        least = self.least_feed_time(cycles)
-        shortest = tried / FEED_STRIDE
+        least = self.least_feed_time
+        feeds = [record.feed.duration for record in self.recorded]
+        shortest = max(min(tried, *feeds) / FEED_STRIDE, tried / LATER_STRIDE)
         longest = tried * FEED_STRIDE
         if least is None:  # it has never been seen full, or the fill cannot be told
             least = longest if kind is FilterKind.CHAMBER_PRESS else tried
+        elif self.is_fill_only_bounded:  # that is no reason to give up a feed that has served
+            least = min(least, tried, float(np.quantile(feeds, 1 - _MOST_CYCLES)))
         if not self.knows_moisture and any(step.dries for step in self.recorded[-1].steps):
             least = longest = max(least, tried)  # nothing shows what another feed does to the cake
         shortest = min(max(shortest, least), longest)
@@ -227,25 +226,3 @@ def _usual_places(process: Process, records: Sequence[CycleRecord]) -> list[int]
     counts = Counter(ran[place] for place in places[-_LATEST:])
     commonest = max(counts, key=lambda steps: (counts[steps], sum(steps)))
     return [place for place in places if ran[place] == commonest]
-
-
-def _least_fill(record: CycleRecord) -> float | None:
-    """A share of the chambers that the cake is sure to have taken up when the feed ended.
-
-    A squeeze first filters the slurry that is left, at no less than the feed's pace. Once it is
-    slower than that, all that the chambers hold is cake, which has only shrunk since.
-    """
-    squeeze = next((step for step in record.steps if step.kind is StepKind.SQUEEZE), None)
-    contents = record.balance.contents
-    feed = record.feed
-    if not (squeeze and len(squeeze.volumes) > 2 and contents and record.balance.has_chambers):
-        return None
-    weaker = min(squeeze.pressure / feed.pressure, 1.0) if squeeze.pressure and feed.pressure else 1
-    times = np.array(squeeze.times)
-    volumes = np.array(squeeze.volumes)
-    flows = np.diff(volumes) / np.diff(times)
-    quick = np.flatnonzero(flows * (feed.volume + volumes[1:]) >= weaker * record.pace)
-    if len(quick) and quick[-1] == len(flows) - 1:
-        return None
-    gone = float(volumes[quick[-1] + 1 if len(quick) else np.argmax(flows) + 1])
-    return 1 - gone / contents if math.isfinite(gone) and gone < contents else None

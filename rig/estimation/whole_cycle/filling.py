@@ -55,7 +55,7 @@ class FillWatch:
         """
         self._least_volume = least_volume
         self.likely_volume = 0.0
-        """Below this, earlier cycles make it unlikely, and it takes a deeper fall."""
+        """Below this it takes a deeper fall, and a flow that just stops is a blocked line."""
         self._fallen = min(_FALLEN, 1 - least_fall)
         self._blocks: deque[_Block] = deque(maxlen=_KEPT_BLOCKS)
         self._time = self._began = self._began_volume = self._impulse = 0.0
@@ -115,10 +115,12 @@ class FillWatch:
         first = max(next(i for i, b in enumerate(blocks) if b.volume >= _LATELY * volume) - 1, 0)
         recent_pace = max(block.sure_pace for block in blocks[first:])
         limit = _HALVED * self._best_pace if self._fallen > _HALVED else 0.0
-        if volume >= self.likely_volume:
+        if volume >= self.likely_volume or self._fallen <= _HALVED:
             fallen = min(self._fallen, math.exp(-_NOISE_SIGMAS * _noise(blocks)))
             limit = max(limit, fallen * recent_pace)
         is_collapsed = blocks[-2].pace_at_best < _COLLAPSED * recent_pace
+        if is_collapsed and volume < self.likely_volume:
+            return None
         needed = _BLOCKS_IF_COLLAPSED if is_collapsed and self._fallen > _HALVED else 0
         needed = max(needed, _CONFIRMING_BLOCKS)
         if len(blocks) < 2 * needed or any(b.pace_at_best >= limit for b in blocks[-needed:]):

@@ -5,7 +5,9 @@ on the feed's solids or on α. Cakes of one product are about equally dense at o
 whose cake seems denser had a thinner feed than was stated.
 """
 
+import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,13 @@ _CLEAR_OF_NOISE = -np.log(0.87)  # a feed's pace begins at 1, so it has no earli
 _FEED_STAGE_ERROR = 0.03
 _SQUEEZE_STAGE_ERROR = 0.08
 _LEAST_ERROR = 0.002
+# The pace grows with the pressure to the power 1 − s.
+_PACE_EXPONENT = 0.5
+_PACE_EXPONENT_ERROR = 0.25
+_PACE_ERROR = 0.05  # of the solids by the pace, as α usually scatters
+_ROUGH = 0.015  # the error of a density that leaves the moisture half a point out
+_FAR_OUT = 3.0  # standard deviations
+_USUAL_WEIGHT = 2  # the cycles for which that figure counts
 
 
 class Density(NamedTuple):
@@ -39,10 +48,36 @@ class Firmness:
         self._is_known = np.isfinite(np.reshape(courses, (-1, len(_STAGES)))).any(axis=0)
         self._usual = np.append(0.0, np.cumsum(self._rises))
         self.densities = list(map(self._compared, records, courses))
+        guesses = _by_pace(records, self.densities)
+        self.judged = list(map(self._judged, records, self.densities, guesses))
+        """The same, helped out by the feed's pace where they are rough or missing."""
 
     def density(self, record: CycleRecord) -> Density | None:
         """Of another cycle, which may still be running."""
         return self._compared(record, _course(record))
+
+    def _judged(
+        self, record: CycleRecord, known: Density | None, guess: Density | None
+    ) -> Density | None:
+        if known is None:
+            return guess and self._unfilled(record, guess)
+        if guess is None or known.error < _ROUGH:
+            return known
+        trust = known.error**2 / (known.error**2 + guess.error**2)
+        value = known.value + trust * (guess.value - known.value)
+        return Density(value, guess.error * math.sqrt(trust))
+
+    def _unfilled(self, record: CycleRecord, guess: Density) -> Density:
+        """A feed that did not fill the press would have come to its first stage denser still."""
+        first = np.argmax(self._is_known & (_STAGES > _CLEAR_OF_NOISE))
+        solids = record.stated_solids
+        contents = record.balance.contents
+        if not (first and solids and contents) or any(step.dries for step in record.steps):
+            return guess
+        least = (math.log(solids / contents) - self._usual[first] - guess.value) / guess.error
+        mean, variance = _above(min(least, _FAR_OUT))
+        value = guess.value + guess.error * (mean + max(least - _FAR_OUT, 0.0))
+        return Density(value, guess.error * math.sqrt(variance))
 
     def _compared(self, record: CycleRecord, course: Array) -> Density | None:
         reached = np.flatnonzero(np.isfinite(course) & self._is_known)
@@ -53,6 +88,48 @@ class Firmness:
         stage_error = _SQUEEZE_STAGE_ERROR if _squeezes(record) else _FEED_STAGE_ERROR
         error = float(np.hypot(slope * stage_error, _LEAST_ERROR))
         return Density(float(np.mean(course[last] - self._usual[last])), error)
+
+
+def _by_pace(
+    records: Sequence[CycleRecord], densities: Sequence[Density | None]
+) -> list[Density | None]:
+    """A thinner feed also filters faster, though so does a more open cake.
+
+    The cycles that have a density show how closely the pace follows it on this rig.
+    """
+    paced = {place: record for place, record in enumerate(records) if _has_pace(record)}
+    known = {place: each for place in paced if (each := densities[place])}
+    good = {place: each for place, each in known.items() if each.error < _ROUGH}
+    if len(good) == len(paced):
+        return [None] * len(records)
+    pressure = np.median([record.feed.pressure or 1.0 for record in paced.values()])
+    # The slurry that the chambers hold makes the pace fall faster than the solids rise.
+    power = 1 + np.median([each.balance.held_volume / each.feed.volume for each in paced.values()])
+    guesses = {}
+    for place, record in paced.items():
+        raised = math.log((record.feed.pressure or pressure) / pressure)
+        pace = math.log(record.pace) - _PACE_EXPONENT * raised
+        stated = math.log(record.balance.solids_per_volume or 1.0)
+        guesses[place] = Density(stated + pace / power, _PACE_EXPONENT_ERROR * abs(raised) / power)
+    misses = [each.value - guesses[place].value for place, each in (good or known).items()]
+    offset = float(np.mean(misses or [0.0]))
+    squares = sum((miss - offset) ** 2 for miss in misses) + _USUAL_WEIGHT * _PACE_ERROR**2
+    error = math.sqrt(squares / (max(len(misses) - 1, 0) + _USUAL_WEIGHT))
+    return [
+        Density(guess.value + offset, math.hypot(guess.error, error)) if guess else None
+        for guess in map(guesses.get, range(len(records)))
+    ]
+
+
+def _above(least: float) -> tuple[float, float]:
+    """The mean and the variance of a standard normal value that is known to exceed `least`."""
+    normal = NormalDist()
+    mean = normal.pdf(least) / normal.cdf(-least)
+    return mean, 1 - mean * (mean - least)
+
+
+def _has_pace(record: CycleRecord) -> bool:
+    return record.balance.has_chambers and record.pace > 0 and (record.feed.pressure or 1.0) > 0
 
 
 def _squeezes(record: CycleRecord) -> list[StepRecord]:

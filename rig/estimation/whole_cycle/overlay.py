@@ -8,10 +8,13 @@ from rig.estimation.whole_cycle.progress import Progress
 from rig.physics.process import StopReason
 from rig.physics.steps import FilterKind
 
+_NEARLY_OUT = 0.8  # of the filtrate that is expected, which is a rough figure in a first cycle
+
 
 def with_progress(estimate: Estimate, progress: Progress, kind: FilterKind) -> Estimate:
     """The estimate's own stop is that of a limit. It stands if it comes before the best end."""
-    if kind.is_press:  # that is what filling chambers look like
+    # That is what filling chambers look like, and liquid that runs out.
+    if kind.is_press or (kind is FilterKind.NUTSCHE and (progress.fill or 0.0) > _NEARLY_OUT):
         found = (each for each in estimate.findings if each is not findings.RESISTANCE_CLIMBING)
         estimate = replace(estimate, findings=tuple(found))
     estimate = replace(estimate, progress=progress)

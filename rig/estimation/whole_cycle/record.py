@@ -129,9 +129,12 @@ class CycleRecord:
 
 
 def worth_keeping(records: Sequence[CycleRecord], latest: int) -> tuple[CycleRecord, ...]:
-    """The latest, and before them up to half as many that have an oven sample."""
+    """The latest, up to half as many before them with an oven sample, and one that was full."""
     sampled = [record for record in records[:-latest] if record.oven_moisture is not None]
-    return (*sampled[-(latest // 2) :], *records[-latest:])
+    kept = (*sampled[-(latest // 2) :], *records[-latest:])
+    if any(record.full_volume for record in kept):
+        return kept
+    return (*[record for record in records if record.full_volume][-1:], *kept)
 
 
 def _rounded(values: tuple[float, ...]) -> tuple[float, ...]:

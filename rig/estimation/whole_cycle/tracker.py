@@ -29,7 +29,9 @@ _LIKELY_FULL = 0.7  # of the filtrate at which earlier cycles were full
 _LOOSEST_CAKE = 0.4  # of a stated cake density, or of the density at the moisture limit
 _NUTSCHE_FALL = 0.6  # a settling slurry slows a little; one that has run out all but stops
 _NUTSCHE_LEAST = 0.8  # of the filtrate that its charge holds
+_LIKELY_OUT = 0.9  # the same: a measured charge varies little
 _MOST_PORES = 0.85  # of a cake's volume
+_LIKELY_PORES = 0.7  # few cakes of crystals are more open
 
 
 class _Course:
@@ -86,14 +88,16 @@ class StepTracker:
         self._span = self._period = self._unread = 0.0
         self._drop = 1.0
         self._running: int | None = None
+        self.was_blocked = False
         self.index = 0
         """Of the step that is running, or that ran last."""
 
     def remember(self, past: Sequence[CycleRecord]) -> None:
         self._countdown = Countdown(self._process, past)
         earlier = [record.full_volume for record in past[-6:] if record.full_volume]
-        if earlier and self._process.kind.is_press:
-            self._watch.likely_volume = _LIKELY_FULL * statistics.median(earlier)
+        if earlier:
+            share = _LIKELY_FULL if self._process.kind.is_press else _LIKELY_OUT
+            self._watch.likely_volume = share * statistics.median(earlier)
 
     @property
     def time(self) -> float:
@@ -126,6 +130,7 @@ class StepTracker:
         elif self._first_half:
             index, flow = self._first_half
             self._count(index, span / 2, flow * span / 2)
+            self._courses[index].volume_error = abs(flow) * span / math.sqrt(12)
             self._first_half = None
         self._time = sample.time
         self._span = span
@@ -151,6 +156,11 @@ class StepTracker:
             course.pressure = sample.squeeze_pressure or course.pressure
         elif course.washings:
             course.washings.add(course.volume, sample.conductivity)
+
+    def doubt_an_early_end(self) -> None:
+        """Called while the flow seems to be over. Far short of its charge, a Nutsche is blocked."""
+        if self._process.kind is FilterKind.NUTSCHE:
+            self.was_blocked |= self._courses[0].volume < self._watch.likely_volume
 
     def as_filtrate(self, sample: Sample) -> Sample:
         """Without the feed that only fills a press's empty chambers."""
@@ -226,7 +236,11 @@ def _fill_watch(process: Process) -> FillWatch:
         loosest = (1 - _MOST_PORES) * densities.particles if densities else None
         held = stated_full_volume(process, process.cake_density or loosest)
         least = _NUTSCHE_LEAST * (held or (process.charge or 0.0) / 4)
-        return FillWatch(least, _NUTSCHE_FALL)
+        watch = FillWatch(least, _NUTSCHE_FALL)
+        loose = (1 - _LIKELY_PORES) * densities.particles if densities else None
+        likely = stated_full_volume(process, process.cake_density or loose)
+        watch.likely_volume = _LIKELY_OUT * (likely or 0.0)
+        return watch
     density = process.cake_density
     if densities and process.max_moisture and not density:
         density = densities.solids_per_volume(1 - process.max_moisture)

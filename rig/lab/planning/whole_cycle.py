@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from rig.errors import InputError
 from rig.estimation.whole_cycle.balance import balance_of, stated_full_volume
 from rig.estimation.whole_cycle.experience import Experience
+from rig.estimation.whole_cycle.next_times import safely_best
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.physics.balances import moisture_of
 from rig.physics.prediction import Cycle
@@ -131,9 +132,7 @@ class StepPlanner:
         kinds = [step.kind for step in process.steps]
         downtime = recipe.dead_time + recipe.wash.time
         if from_log and experience.recorded and recipe.downtime:
-            cycles = experience.cycles(experience.present_times)
-            ranges = experience.ranges(cycles, experience.present_times)
-            best = cycles.best(ranges, experience.cautious_aim(recipe))
+            best = safely_best(experience, experience.cautious_aim(recipe))
             solids, balance = experience.calibration.usual
             is_weighed = experience.recorded[-1].stated_solids
             return WholeCycle(
