@@ -23,6 +23,8 @@ class StepPosition:
     """The step is to begin, once nothing hinders it."""
     is_running: bool = False
     is_venting: bool = False
+    gauge_is_in_doubt: bool = False
+    """The membranes' gauge read as vented while they were last being inflated."""
 
     @property
     def step(self) -> CycleStep:
@@ -78,6 +80,8 @@ class StepPosition:
 
     def pressure_left(self, values: Values) -> str | None:
         """What keeps the filter from being opened."""
+        if self.is_venting and self.gauge_is_in_doubt:
+            return "squeeze_pressure read nothing while the squeeze was on, so it proves nothing"
         gauges = ["squeeze_pressure"] if self.squeeze else []
         return self.pressure_at([*gauges, "inlet_pressure"] if self.is_venting else gauges, values)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rig.control.causes import trip
 from rig.control.sequence import FEEDING
 from rig.control.state import State
-from rig.control.step_position import StepPosition
+from rig.control.step_position import VENTED, StepPosition
 from rig.control.values import Phase
 from rig.estimation.whole_cycle.progress import Progress
 from rig.physics.process import StopReason
@@ -28,6 +28,7 @@ class StepRunner:
         self._sensing = sensing
         self._pump_may_start = pump_may_start
         self._steps = state.settings.process.steps
+        self._gauge_is_in_doubt = False
 
     @property
     def position(self) -> StepPosition:
@@ -41,12 +42,21 @@ class StepRunner:
             is_waiting=row.is_active and not is_running,
             is_running=is_running,
             is_venting=row.phase is Phase.VENTING,
+            gauge_is_in_doubt=self._gauge_is_in_doubt,
         )
 
     def count_time(self) -> None:
         """With each set of readings."""
         if self._state.was_filtering:
             self._state.step_time += self._sensing.state.elapsed
+        self._watch_gauge()
+
+    def _watch_gauge(self) -> None:
+        membranes = self._sensing.state.values.get("squeeze_pressure")
+        if self._state.phase in FEEDING or (membranes or 0.0) > VENTED:
+            self._gauge_is_in_doubt = False
+        elif self._state.sent["squeeze"] and membranes is not None:
+            self._gauge_is_in_doubt = True
 
     def missing_permit(self) -> str | None:
         """Why nothing may be started."""

@@ -137,10 +137,11 @@ def test_next_ends_one_step_and_stop_ends_them_all():
     assert desk.do(Action.STOP).phase is Phase.VENTING
 
 
-def test_membranes_that_stay_inflated_keep_the_press_from_being_called_ready_to_clean():
+@pytest.mark.parametrize("fault", ["frozen", "stuck-at-zero"])
+def test_a_press_is_not_called_ready_to_clean_on_the_word_of_a_faulty_gauge(fault):
     desk = in_phase(Phase.SQUEEZE, FEED, SQUEEZE)
     desk.run_for(60)
-    desk.happen("frozen", signal="squeeze_pressure")
+    desk.happen(fault, signal="squeeze_pressure")
     assert desk.until(lambda _: "not-vented" in desk.alarms).phase is Phase.VENTING
     assert not any(desk.step().outputs.heartbeat for _ in range(3))
 
@@ -159,6 +160,17 @@ def test_a_wash_lasts_until_the_washings_are_clean_whatever_its_timer():
     assert washed.wash_ratio == approx(1.5, rel=0.1)
     assert desk.reach(Phase.CLEANING).estimate.stop_reason == "liquid-out"
     assert desk.world.abuses == {} and desk.alarms == []
+
+
+def test_a_blocked_line_is_not_taken_for_the_end_of_a_nutsches_liquid():
+    rig = {"cycle": {"period": "10 s"}, "safety": {"lost_after": "40 s"}}
+    desk = Desk(built_in_press("driven-nutsche", rig=rig))
+    desk.do(Action.START)
+    desk.run_for(900)
+    desk.happen("blocked-line")
+    desk.run_for(900)
+    assert desk.alarms
+    assert "wash" not in desk.phases
 
 
 @pytest.mark.parametrize(

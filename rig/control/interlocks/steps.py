@@ -239,6 +239,6 @@ ROWS = (
         advice="Do not open the filter. Vent it by hand. A valve may be stuck, or a gauge dead.",
         failure="Pressure stays after the steps",
         within=301,
-        unseen="A press counts as vented under 0.3 bar, and so it does if its gauge fails to zero.",
+        unseen="A press counts as vented under 0.3 bar, also if its gauge dies as it is let go.",
     ),
 )
