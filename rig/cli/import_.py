@@ -5,6 +5,7 @@ import json
 import statistics
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -123,8 +124,9 @@ def _store(
             learnt = memory if earlier else None
             first_run = staged.commit(engine, rig.text, before.runs, before.product, learnt)
             if found.new and not learnt:
-                rebuilt = rebuilt_memory(rig, engine, before.product)
-                imports.store_memory(engine, before.product, rebuilt or Memory())
+                with suppress(KeyboardInterrupt):  # the runs are in, and a service rebuilds it too
+                    rebuilt = rebuilt_memory(rig, engine, before.product)
+                    imports.store_memory(engine, before.product, rebuilt or Memory())
     return first_run, records
 
 
@@ -180,6 +182,7 @@ def _summary(
         yield "To add a cycle that lies across two files, import both in one command."
     if found.filtrate_outside:
         yield f"Left out {volume.text(found.filtrate_outside)} that flowed between cycles."
+        yield "Check that [[steps]] lists each step that gives filtrate."
 
 
 def _cycles(count: int) -> str:

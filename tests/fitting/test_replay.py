@@ -182,3 +182,41 @@ def test_a_log_with_no_dosing_column_counts_the_aid_from_the_dose(tmp_path):
     rows = [{"t (s)": t, "V (L)": t, "p (bar)": 1} for t in range(60)]
     last = json.loads(printed("replay", rig, saved(tmp_path, rows), "--json").splitlines()[-1])
     assert last["dose_kg_per_m3"] == approx(load_rig(rig).config.recipe().dose, rel=0.05)
+
+
+def test_a_long_file_s_first_cycles_come_before_it_is_read_and_none_twice(
+    tmp_path, monkeypatch, capsys
+):
+    rig = tmp_path / "rig.toml"
+    rig.write_text(
+        'name = "r"\nfilter.area = "1 m2"\nslurry.viscosity = "1 mPa.s"\ncycle.mode = "observe"'
+    )
+    rows = [
+        {"t (s)": 30 * row, "q (L/h)": 90 * (row % 20 > 7), "p (bar)": max(row % 20 - 7, 0)}
+        for row in range(85)
+    ]
+    whole = printed("replay", rig, saved(tmp_path, rows))
+    monkeypatch.setattr("rig.cli.replay._LONG_READ", 0)
+    monkeypatch.setattr("rig.cli.replay._FIRST_ROWS", 55)
+    assert printed("replay", rig, saved(tmp_path, rows)) == whole
+    rows[-1]["q (L/h)"] = "1..2"
+    assert main(["replay", str(rig), str(saved(tmp_path, rows))]) == 2
+    assert capsys.readouterr().out == whole.partition("Cycle 3")[0] != whole
+
+
+def test_an_export_of_a_rig_with_a_running_input_keeps_its_first_rush(tmp_path):
+    rig = tmp_path / "rig.toml"
+    rig.write_text(
+        """
+        name = "r"
+        filter.area = "1 m2"
+        slurry.viscosity = "1 mPa.s"
+        cycle = { mode = "observe", pressure = "1 bar" }
+        links.plc = { protocol = "modbus-tcp", address = "127.0.0.1:1" }
+        signals.running = { link = "plc", table = "coil", register = 1 }
+        signals.filtrate_flow = { link = "plc", table = "input", register = 1, unit = "L/s" }
+        """
+    )
+    rows = [{"time (s)": 60 * row, "filtrate_flow (L/s)": 1} for row in range(11)]
+    last = printed("replay", rig, saved(tmp_path, rows), "--json").splitlines()[-1]
+    assert json.loads(last)["volume_m3"] == approx(0.63)

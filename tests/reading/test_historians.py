@@ -81,6 +81,9 @@ def began(table):
                 "%Y%m%dT%H%M%SZ",
                 "%Y%m%d %H:%M:%S",
                 "%Y年%m月%d日 %H时%M分%S秒",
+                "%d-%b-%y %I.%M.%S.000000 %p",
+                "Mi %d.%m.%Y %H:%M:%S",
+                "%y/%m/%d %H:%M:%S",
             )
         ),
         lambda moment: plain(moment).removesuffix(" 00:00:00"),
@@ -90,6 +93,10 @@ def began(table):
         lambda moment: f"{moment.timestamp():.0f}",
         lambda moment: f"{moment.timestamp():.0f}000",
         lambda moment: f"{moment.timestamp() / 86400 + 25569:.8f}",
+        lambda moment: f"{(moment.timestamp() / 86400 + 25569) * 1e6:.4f}",
+        lambda moment: f"{moment.timestamp() + 2_082_844_800:.0f}",
+        lambda moment: f"{moment.timestamp() + 11_644_473_600:.0f}0000000",
+        lambda moment: f"{moment.timestamp() + 62_135_596_800:.0f}0000000",
     ],
     ids=lambda spelling: spelling(START),
 )
@@ -118,6 +125,12 @@ def test_one_day_that_may_be_either_of_two_is_asked_for_only_when_its_date_matte
     with pytest.raises(InputError, match="--dates"):
         began(read(lines))
     assert began(read(lines, dates="month-first", time_zone="UTC")).month == 1
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M:%S", "%m/%d/%Y %H:%M:%S"])
+def test_rows_that_run_through_midnight_show_the_order_of_day_and_month(read, form):
+    start = START.replace(day=2)
+    assert began(read(wide(lambda moment: moment.strftime(form), start), time_zone="UTC")) == start
 
 
 CHANGES = [
@@ -189,7 +202,14 @@ def by_tag(form, rows=None):
             "Time,Flow (m3/h),Time,Pressure (bar)",
             *(f"{t}.100,{q},{t}.112,{p}" for t, q, p in readings()),
         ],
+        ["TagId,TagName,Time,Average", *by_tag("7,{tag} ({unit}),{time},{value}")],
+        [
+            "Year,Month,Day,Hour,Minute,Second,Flow (m3/h),Pressure (bar)",
+            *(f"{t},{q},{p}" for t, q, p in readings(lambda m: f"{m:%Y,%m,%d,%H,%M,%S}")),
+        ],
+        [f"{HEADER},Elapsed (s)", *(f"{line},{n % 50}" for n, line in enumerate(wide()[1:]))],
         [*wide()[:80], *wide()[60:]],
+        [*wide()[:121], *wide()[1:]],
         [*wide()[:80], "1970-01-01 00:00:00,9,9", *wide()[80:]],
         [*wide(), "", "Count,121,121", "(121 rows affected)"],
     ],
@@ -209,7 +229,20 @@ def test_tags_that_are_listed_one_after_the_other_through_a_change_of_the_clock(
 
 @pytest.mark.parametrize(
     "cell",
-    ["I/O Timeout", "Bad", "[-11059] No Good Data", "-99.9", "-9999", "9999", "32767", "3.4e38"],
+    [
+        "I/O Timeout",
+        "Bad",
+        "[-11059] No Good Data",
+        "-99.9",
+        "-9999",
+        "9999",
+        "32767",
+        "3.4e38",
+        "54321",
+        ">100",
+        "12.3?",
+        "E05",
+    ],
 )
 @pytest.mark.parametrize("row", [0, 40])
 def test_a_status_or_a_code_is_a_missing_reading(read, cell, row):

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.lab.arrays import Mask
+from rig.lab.arrays import Array, Mask
 from rig.lab.history.recorded_cycle import RecordedCycle
 from rig.signals import METERS, VESSELS
 
-_FEWEST_MEANS = 60  # over a whole cycle
+_FEWEST_MEANS = 60  # over a whole cycle: as many as the fit keeps
 _SHARE_OF_AGE = 1 / 6  # the most that one mean spans, of the time since the last jump
 _JUMP = 0.1  # of a signal's usual height in this cycle, from one row to the next
+_ROUNDING = 1e-6  # of a gain: what floating point leaves
 
 
 def condensed(cycle: RecordedCycle) -> RecordedCycle:
@@ -40,11 +41,20 @@ def _jumps(cycle: RecordedCycle) -> Mask:
         if name == "step":
             jumps |= np.abs(np.diff(values)) > 0
         elif name in (*METERS, *VESSELS, "inlet_pressure"):
+            one_count = 0.0
             if name in VESSELS:
+                one_count = _resolution(np.diff(values)) / np.median(spans)
                 values = np.append(np.nan, np.diff(values) / spans)
             height = np.percentile(np.abs(np.nan_to_num(values)), 75)
-            jumps |= np.abs(np.diff(values)) > _JUMP * height
+            jumps |= np.abs(np.diff(values)) > _JUMP * height + one_count
     return jumps
+
+
+def _resolution(gains: Array) -> float:
+    """A total that counts in steps gains one more or less from row to row, which is no jump."""
+    changes = np.abs(np.diff(gains))
+    changes = changes[changes > _ROUNDING * np.nanmax(np.abs(gains), initial=0)]
+    return float(changes.min()) if changes.size else 0.0
 
 
 def _first_rows(jumps: Mask, longest: int) -> NDArray[np.intp]:

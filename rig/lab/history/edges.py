@@ -48,11 +48,13 @@ def to_last_filtrate(cycle: RecordedCycle, vessel: str, held_next: float) -> Rec
     held = cycle.signals[vessel]
     before, last = np.diff(held[-3:]) / np.diff(time[-3:])
     span = time[-1] - time[-2]
-    if held_next == 0 and last > before / 2 > 0 and cycle.filtering[-1]:
-        # A counter that is zeroed as the cycle ends hides its last gain: half a row's, at a guess.
+    # A counter that is zeroed as the cycle ends hides its last gain: half a row's, at a guess.
+    is_zeroed = held_next == 0
+    unseen = last * span / 2 if is_zeroed else held_next - held[-1]  # too little to pass for a flow
+    if cycle.filtering[-1] and last > before / 2 > 0 and 0 < unseen <= last * span / 2:
         cycle = _with_rows(cycle, np.append(np.arange(len(time)), len(time) - 1))
-        cycle.signals[vessel][-1] += last * span / 2
-        time = np.append(time, time[-1] + span / 2)
+        cycle.signals[vessel][-1] += unseen
+        time = np.append(time, time[-1] + max(unseen / last, _LEAST_SHARE * span))
     elif 0 < last < _WHOLE_ROW * before and cycle.duration <= time[-1]:
         time[-1] -= span * (1 - max(last / before, _LEAST_SHARE))
     else:

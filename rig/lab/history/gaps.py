@@ -56,28 +56,50 @@ class Gaps:
 
 
 def with_gaps_bridged(cycle: RecordedCycle) -> RecordedCycle:
-    """Where the only meters fell silent and came back, the flow is taken from both sides."""
+    """Where the instruments fell silent and came back, the filtrate is taken from both sides."""
     time = cycle.time
-    is_unread = _is_unread(cycle.signals, len(time))
-    if not (is_unread.any() and cycle.signals.keys().isdisjoint(VESSELS)):  # a gain shows what came
+    gaps = [
+        slice(first, end)
+        for first, end in runs_of(_is_unread(cycle.signals, len(time)))
+        if first > 1 and end < len(time) and end - first >= _FEWEST_MISSED
+    ]
+    if not gaps:
         return cycle
-    meters = {name: cycle.signals[name].copy() for name in METERS if name in cycle.signals}
-    drop = _drop(cycle.signals)
-    bridged = 0.0
-    for first, end in runs_of(is_unread):
-        if first == 0 or end == len(time) or end - first < _FEWEST_MISSED:
-            continue
-        gap = slice(first, end)
-        sides = [first - 1, end]
-        drive = np.ones(end - first)
-        if (drop[sides] > 0).all():  # the pump may have stopped meanwhile
-            usual = np.interp(time[gap], time[sides], drop[sides])
-            drive = np.nan_to_num(drop[gap] / usual, nan=1.0).clip(0, _MOST_DRIVE)
-        for flow in meters.values():
+    filled = {name: cycle.signals[name].copy() for name in FLOW_SIGNALS if name in cycle.signals}
+    vessels = [filled[name] for name in VESSELS if name in filled]
+    meters = [filled[name] for name in METERS if name in filled]
+    estimated = 0.0
+    for gap in gaps:
+        sides = [gap.start - 1, gap.stop]
+        drive = _drive(time, _drop(cycle.signals), gap)
+        spans = np.diff(time[gap.start - 1 : gap.stop + 1])
+        for flow in meters:
             flow[gap] = drive * np.interp(time[gap], time[sides], flow[sides])
-        flows = np.fmax.reduce([flow[gap] for flow in meters.values()])
-        bridged += float(np.nansum(flows * np.diff(time[first : end + 1])))
-    return replace(cycle, signals=cycle.signals | meters, bridged=bridged)
+        for held in vessels:
+            shares = np.cumsum(np.append(drive, 1.0) * spans)
+            gain = held[gap.stop] - held[gap.start - 1]
+            if 0 <= gain <= _MOST_DRIVE * _rate_before(time, held, gap) * shares[-1]:
+                held[gap] = held[gap.start - 1] + gain * shares[:-1] / shares[-1]
+        if not vessels:
+            estimated += float(
+                np.nansum(np.fmax.reduce([flow[gap] for flow in meters]) * spans[1:])
+            )
+    return replace(cycle, signals=cycle.signals | filled, bridged=estimated)
+
+
+def _drive(time: Array, drop: Array, gap: slice) -> Array:
+    """The drop in each row, over that on both sides. The pump may have stopped meanwhile."""
+    sides = [gap.start - 1, gap.stop]
+    if not (drop[sides] > 0).all():
+        return np.ones(gap.stop - gap.start)
+    shares: Array = drop[gap] / np.interp(time[gap], time[sides], drop[sides])
+    return np.nan_to_num(shares, nan=1.0).clip(0, _MOST_DRIVE)
+
+
+def _rate_before(time: Array, held: Array, gap: slice) -> float:
+    """Over as many rows as the gap has. A gain far beyond it is a vessel that was changed."""
+    rows = [max(2 * gap.start - gap.stop - 1, 0), gap.start - 1]
+    return float(np.diff(held[rows])[0] / np.diff(time[rows])[0])
 
 
 def _is_unread(signals: Mapping[str, Array], rows: int) -> Mask:

@@ -75,7 +75,7 @@ def _totals(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Table:
             mass.label("Dry solids"): lambda review: _fixed(
                 review.output.dry_solids, mass, heaviest
             ),
-            "Moisture (%)": lambda review: _percent(review.output.moisture),
+            "Moisture (%)": lambda review: _moisture(review.output.moisture),
             "Moisture limit (%)": lambda review: _percent(review.process.max_moisture),
             "Waiting (h)": lambda review: f"{review.time_spent[WAITING] / 3600:.1f}",
             "Odd cycles": lambda review: str(len(review.odd)),
@@ -86,6 +86,14 @@ def _totals(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Table:
 
 def _percent(share: float | None) -> str:
     return _NONE if share is None else f"{100 * share:.1f}"
+
+
+def _moisture(moisture: Interval | None) -> str:
+    """With its margin, which is wide far from any oven sample."""
+    if moisture is None:
+        return _NONE
+    margin = _percent((moisture.high - moisture.low) / 2)
+    return _percent(moisture.value) + f" ± {margin}" * (margin != "0.0")
 
 
 def _advice(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Iterator[Block]:
@@ -150,7 +158,7 @@ def _days(reviews: Sequence[Review], volume: Unit, mass: Unit) -> Iterator[Block
         columns["Cycles"] = cycles
         columns[volume.label("Filtrate")] = volumes
         columns[mass.label("Dry solids")] = solids
-        columns["Moisture (%)"] = [_percent(day.moisture) for day in own]
+        columns["Moisture (%)"] = [_moisture(day.moisture) for day in own]
     columns = {name: cells for name, cells in columns.items() if set(cells) != {_NONE}}
     yield Table(list(columns), list(zip(*columns.values(), strict=True)))
 

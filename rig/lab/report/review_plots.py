@@ -19,6 +19,7 @@ from rig.text.words import capital
 _NAMES = {OTHER: "Pauses, precoat and the like", UNRECORDED: "Not in the log"}
 _SHADES = {OTHER: "#8c6d31", DOWNTIME: "#7c858e", WAITING: "#1c2024", UNRECORDED: "#dde1e5"}
 _MOST_DAYS_NAMED = 10  # more names would overlap on the axis
+_FLATTENED = 10  # times another filter's resistance, which a plain axis would show as zero
 
 
 def time_name(kind: str) -> str:
@@ -78,7 +79,13 @@ def trend_plot(reviews: Sequence[Review]) -> Plot:
                 for time in review.services if axes is stack[-1] else ():
                     axes.axvline(_day_number(time), color=colour(place), linestyle=":")
             axes.set_ylabel(name)
-            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+            usual = [np.median([value for _, value in own]) for own in points if own]
+            if max(usual) > _FLATTENED * min(usual):
+                axes.set_yscale("log")
+                axes.minorticks_off()
+                axes.margins(y=0.2)
+            else:
+                axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
         _show_days(stack[-1], reviews[0].period, 0.0)
         caption = "A point for each cycle. The cake's resistance also rises with the feed's solids."

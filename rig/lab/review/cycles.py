@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 from sqlalchemy import Engine
@@ -46,21 +47,27 @@ class Output:
     cycles: int
     volume: float
     dry_solids: float | None
-    moisture: float | None
-    """Of all the cakes together."""
+    moisture: Interval | None
+    """Of all the cakes together. Their errors are shared, and do not average out."""
 
     @classmethod
     def of(cls, cycles: Sequence[Cycle]) -> "Output":
         """Dry solids are given only if each cycle with filtrate has them."""
         solids = [cycle.dry_solids for cycle in cycles if cycle.volume]
-        cakes = [(c.dry_solids, c.moisture.value) for c in cycles if c.dry_solids and c.moisture]
-        wet = sum(dry / (1 - moisture) for dry, moisture in cakes)
+        cakes = [(c.dry_solids, c.moisture) for c in cycles if c.dry_solids and c.moisture]
         return cls(
             len(cycles),
             sum(cycle.volume for cycle in cycles),
             None if None in solids or not cycles else sum(filter(None, solids)),
-            1 - sum(dry for dry, _ in cakes) / wet if wet else None,
+            _pooled(cakes) if cakes else None,
         )
+
+
+def _pooled(cakes: Sequence[tuple[float, Interval]]) -> Interval:
+    """From each cake's dry solids and moisture."""
+    wet_masses = [dry / (1 - moisture.value) for dry, moisture in cakes]
+    each = ((moisture.value, moisture.low, moisture.high) for _, moisture in cakes)
+    return Interval(*(fmean(shares, wet_masses) for shares in zip(*each, strict=True)))
 
 
 def read_cycles(engine: Engine, runs: Sequence[RunSummary], process: Process) -> list[Cycle]:

@@ -46,7 +46,7 @@ def _output_keys(output: Output) -> dict[str, float | None]:
         "cycles": output.cycles,
         "volume_m3": output.volume,
         "dry_solids_kg": output.dry_solids,
-        "moisture": output.moisture,
+        **interval_keys("moisture", "", output.moisture),
     }
 
 

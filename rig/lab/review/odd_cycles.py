@@ -9,10 +9,11 @@ from rig.lab.review.cycles import Cycle
 from rig.physics.process import StopReason
 
 _NEIGHBOURS = 5  # on each side, so that a slow drift or a new timer makes no cycle odd
-_FEWEST_CYCLES = 5
+_FEWEST_CYCLES = 5  # fewer show no usual one
 _SPREADS = 4.0  # a week of sound cycles seldom has one so far out
+_SPREAD_BY_STEP = 1.05  # a normal scatter, over the median difference of two draws from it
 _LEAST_FACTOR = 1.2  # a smaller difference is not worth the meeting's time
-_TOO_WET = 0.005
+_TOO_WET = 0.005  # above the limit: an oven sample is no surer than this
 
 
 def odd_cycles(cycles: Sequence[Cycle], max_moisture: float | None) -> dict[int, list[str]]:
@@ -80,7 +81,7 @@ def _outliers(
     factors = np.divide(values, usual, out=np.ones(len(known)), where=usual > 0)
     # From one cycle to the next, since a median of few lies too near to each of them.
     logs = np.log(np.maximum(values, 1e-30))
-    spread = 1.05 * np.median(np.abs(np.diff(logs)))
+    spread = _SPREAD_BY_STEP * np.median(np.abs(np.diff(logs)))
     most = max(_LEAST_FACTOR, np.exp(_SPREADS * spread))
     for place in np.flatnonzero((factors > most) | (factors < 1 / most)):
         yield known[place][0], float(factors[place])

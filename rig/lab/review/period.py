@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from rig.errors import InputError
 
 _USUAL_DAYS = 7
-_MOST_DAYS = 3700
+_MOST_DAYS = 3700  # more is a mistyped year
 
 
 @dataclass(frozen=True)

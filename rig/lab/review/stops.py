@@ -11,10 +11,10 @@ from rig.lab.notation import duration_text
 from rig.lab.review.cycles import Cycle
 from rig.physics.process import StopReason
 
-_FEWEST_CYCLES = 2
-_WORTH_CHANGING = 0.005
-_SEEN_ERROR, _FORETOLD_ERROR = 0.05, 0.25
-"""As shares of a gain. The peak of a cycle that ended early lies beyond its readings."""
+_FEWEST_CYCLES = 2  # for a scatter
+_WORTH_CHANGING = 0.005  # of the output: less is lost in a week's own scatter
+_SEEN_ERROR = 0.05  # of a gain, where the readings pass the peak
+_FORETOLD_ERROR = 0.25  # the same, where the cycle ended before it
 
 
 def stops_advice(cycles: Sequence[Cycle]) -> Item:

@@ -10,7 +10,7 @@ from rig.estimation.estimate import Interval
 from rig.estimation.student import student
 from rig.lab.review.period import day_of
 
-_FEWEST_POINTS = 4
+_FEWEST_POINTS = 4  # two for the line, and two for its scatter
 
 
 def change_of(points: Sequence[tuple[float, float]]) -> Interval | None:
