@@ -47,8 +47,7 @@ def request_from(arguments: argparse.Namespace, rig: RigFile) -> Request:
     return Request(
         process=replace(process, tank_area=arguments.tank_area or process.tank_area),
         recipe=rig.config.recipe(),
-        hints=hints_from(arguments).with_rig_columns(rig.config.columns),
-        own_signals=tuple(name for name in rig.config.columns if name in own),
+        hints=hints_from(arguments).with_rig_columns(rig.config.columns, own),
         has_running_signal="running" in rig.config.signals,
         pressure=arguments.pressure,
         start=arguments.start,

@@ -180,21 +180,23 @@ def test_a_totaliser_with_rows_far_apart_gives_each_cycle_its_whole_volume(rig, 
     assert [run["volume_m3"] for run in ask("runs", rig)] == approx([whole] * 2, rel=0.005)
 
 
-def test_a_signal_of_the_rig_s_own_is_stored_too(rig, ask, capsys):
+def test_signals_of_the_rig_s_own_are_stored_too(rig, ask, capsys):
     rig.write_text(
         RIG
         + """
         columns = { ph = "AT101" }
-        links.bus = { protocol = "modbus-tcp", address = "127.0.0.1:1" }
-        signals.ph = { role = "log", link = "bus", table = "input", register = 8, unit = "pH" }
+        signals.ph = { role = "log", unit = "pH" }
+        signals.flow = { role = "log", unit = "L/h" }
         """
     )
     file = export(rig.parent, 0, CYCLE + 10)
     heading, *rows = file.read_text().splitlines()
-    file.write_text("\n".join([f"{heading},AT101", *(f"{row},7.25" for row in rows)]))
+    file.write_text("\n".join([f"{heading},AT101,flow (L/h)", *(f"{row},7.25,3" for row in rows)]))
     ask("import", rig, file)
     assert main(["export", str(rig)]) == 0
-    assert next(csv.DictReader(capsys.readouterr().out.splitlines()))["ph (pH)"] == "7.25"
+    first = next(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert (first["ph (pH)"], first["flow (L/h)"]) == ("7.25", "3")
+    assert not any(name.startswith("filtrate_flow") for name in first)
 
 
 def test_a_lab_test_is_known_again_by_its_readings(rig, ask):

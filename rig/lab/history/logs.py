@@ -13,7 +13,7 @@ from rig.lab.history.log import Log, Piece
 from rig.lab.tables.choice import Need
 from rig.lab.tables.doubts import Doubt
 from rig.lab.tables.given import NO_PRESSURE, PRESSURES, level_doubts, with_stated_pressure
-from rig.lab.tables.hints import Hints, quantity_of
+from rig.lab.tables.hints import Hints, own_quantity, quantity_of
 from rig.lab.tables.quantities import FILTRATE
 from rig.lab.tables.reader import errors_naming, read_table
 from rig.lab.tables.table import DataTable, is_vacuum
@@ -43,8 +43,6 @@ class Request:
     process: Process
     recipe: Recipe
     hints: Hints = field(default_factory=Hints)
-    own_signals: tuple[str, ...] = ()
-    """Those that the rig file declares for the log alone, and whose columns it names."""
     has_running_signal: bool = False
     """A rig's own export has no column for it."""
     pressure: float | None = None
@@ -94,7 +92,7 @@ def signals_in(table: DataTable, request: Request) -> dict[str, Array]:
         if (drops := values.get("pressure")) is not None:
             values["inlet_pressure"] = -drops if is_vacuum(drops) else drops
     named = {name: values.get(quantity_of(name)) for name in SAMPLED_SIGNALS}
-    named |= {name: values.get(name) for name in request.own_signals}
+    named |= {name: values.get(own_quantity(name)) for name in request.hints.own_signals}
     return {name: column for name, column in named.items() if column is not None}
 
 

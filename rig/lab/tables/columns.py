@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from rig import units
 from rig.errors import InputError
 from rig.lab.tables.headings import Match, Meaning, meanings, normalised, unit_in
-from rig.lab.tables.hints import Hints
+from rig.lab.tables.hints import Hints, own_quantity
 from rig.lab.tables.layout import Layout
 from rig.lab.tables.quantities import KINDS, STANDS_FOR, STEPS
 
@@ -44,6 +44,9 @@ def find_columns(layout: Layout, wanted: Collection[str], hints: Hints) -> dict[
             column = column_at(index, quantity, layout)
             column = _in_unit(column, hints.units.get(quantity)) or column
             found.setdefault(column.quantity, []).append(column)
+    for index, heading in enumerate(layout.headings):
+        if (name := heading.text.partition(" (")[0]) in hints.own_signals:
+            found.setdefault(own_quantity(name), [Column(own_quantity(name), index, name, None)])
     taken = {column.index for columns in found.values() for column in columns}
     settled = {*hints.columns, *found}
     settled |= {quantity for quantity, total in STANDS_FOR.items() if total in settled}

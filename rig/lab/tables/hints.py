@@ -1,7 +1,7 @@
 """What the user says about a table that does not speak for itself."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -25,10 +25,15 @@ class Hints:
     time_zone: str | None = None
     rig_columns: Mapping[str, str] = field(default_factory=dict)
     """The rig file's `[columns]`, by quantity. `columns` outranks it."""
+    own_signals: Collection[str] = ()
+    """Those that only this rig has. A column that is headed by one's name is that signal."""
 
-    def with_rig_columns(self, by_signal: Mapping[str, str]) -> "Hints":
-        columns = {quantity_of(signal): heading for signal, heading in by_signal.items()}
-        return replace(self, rig_columns=columns)
+    def with_rig_columns(self, by_signal: Mapping[str, str], own: Collection[str] = ()) -> "Hints":
+        columns = {
+            own_quantity(signal) if signal in own else quantity_of(signal): heading
+            for signal, heading in by_signal.items()
+        }
+        return replace(self, rig_columns=columns, own_signals=own)
 
     @property
     def zone(self) -> datetime.tzinfo | None:
@@ -38,6 +43,11 @@ class Hints:
             raise InputError(
                 f"--time-zone {self.time_zone!r} is not known; write it as Europe/Berlin or UTC"
             ) from None
+
+
+def own_quantity(signal: str) -> str:
+    """Apart from the usual quantities, since a rig may call a signal `flow`."""
+    return f"own {signal}"
 
 
 def quantity_of(signal: str) -> str:

@@ -140,7 +140,8 @@ def _by_tag(layout: Layout, places: dict[str, int], rows: Iterator[Row], spool: 
 
     def readings() -> Iterator[tuple[int, Row]]:
         for number, cells in rows:
-            name, reading = cells[tag].strip(), cells[value]
+            name = " ".join(cells[tag].split())
+            reading = cells[value]
             if not (name and cells[time]) or cells[time] == layout.headings[time].text:
                 continue
             if len(cells) > width and not is_blank(cells[width:]):
