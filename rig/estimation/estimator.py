@@ -39,6 +39,10 @@ _SILENT_SHARE = 0.05
 _SHORTEST_SILENCE = 2.0  # s
 _LONGEST_SILENCE = 20.0  # s
 _SILENT_SAMPLES = 6
+# Where the steps' tracker counts down, the fits give only the constants and the limits. They are
+# most of a step's cost, so they wait for this many samples unless a limit is within this factor.
+_SAMPLES_BETWEEN_FITS = 30
+_LIMIT_IS_NEAR = 1.5
 _A_DROP = 1e-9  # m³. A limit of zero would mean none
 
 
@@ -135,6 +139,8 @@ class Estimator:
 
     def _start_fits(self) -> None:
         self._outlook = Outlook(self._process, self._signals, self._memory)
+        self._fitted_at = -math.inf
+        """In samples."""
         at_once = self._memory.cycles or self._samples
         self._refresh_at = -math.inf if at_once else math.inf  # until the first block
 
@@ -162,6 +168,7 @@ class Estimator:
         if self._steps:
             due = due and not self._steps.index
             changed |= self._steps.has_news(recipe)
+            closed &= self._is_fit_due() or not sample.filtering
         if closed or due or changed or sample.time >= self._refresh_at:
             self._refresh(recipe, fresh=due)
             return True
@@ -212,6 +219,7 @@ class Estimator:
             return False
         changed = self._recipe is not None
         self._recipe = recipe
+        self._fitted_at = -math.inf
         self._recipe_since = self._measurements.time if changed else 0.0
         self._goal = self._goals(recipe)[0]
         return changed
@@ -254,7 +262,9 @@ class Estimator:
             silence = max(silence, _SILENT_SAMPLES * measurements.period)
         self._refresh_at = self._time + silence - JITTER * measurements.period
         self._goal, foreseen = self._goals(recipe)
-        outlook.update(blocks, now, recipe, self._recipe_since, foreseen, fresh=fresh)
+        if fresh or self._is_fit_due():
+            outlook.update(blocks, now, recipe, self._recipe_since, foreseen, fresh=fresh)
+            self._fitted_at = self._samples
         estimate = outlook.described(self._measured(), now, foreseen, foreseen != self._goal)
         if estimate.dose is not None and estimate.alpha_c and estimate.alpha:
             solids = self._load.as_given().solids or math.inf
@@ -277,6 +287,14 @@ class Estimator:
         self._feed_stop = estimate.stop_reason or self._feed_stop
         self.estimate = estimate
         return estimate
+
+    def _is_fit_due(self) -> bool:
+        if self._steps is None or self._outlook.forecast is None:
+            return True
+        limit = self._outlook.fitted.stop_time
+        is_near = limit is not None and limit.low < _LIMIT_IS_NEAR * self._time
+        has_waited = self._samples >= self._fitted_at + _SAMPLES_BETWEEN_FITS
+        return has_waited or (is_near and not self._formed)
 
     def _to_fit(self) -> tuple[Blocks, Present]:
         measurements = self._measurements
