@@ -46,7 +46,7 @@ def steps_advice(
     return Item(
         "steps",
         Verdict.CHANGE if advised.gain else Verdict.KEEP,
-        " ".join(filter(None, [_times_text(process, advised), *sentences])),
+        " ".join(filter(None, [_times_text(process, advised), _unseen_text(advised), *sentences])),
         advised.gain,
         runs,
         step_times=_by_kind(process, advised.best),
@@ -87,6 +87,13 @@ def _reasons(experience: Experience, advised: NextTimes, sample: str) -> list[st
         sample,
         prospect if more > _WORTH_MENTIONING else "",
     ]
+
+
+def _unseen_text(advised: NextTimes) -> str:
+    pairs = zip(advised.aim.process.steps, advised.now.times, strict=True)
+    unseen = " or ".join(dict.fromkeys(step.kind.value for step, time in pairs if not time))
+    remedy = "If it did run, these times are wrong: give the step signal, and check plc_steps."
+    return f"No {unseen} was seen in these cycles. {remedy}" if unseen else ""
 
 
 def _fill_text(experience: Experience, advised: NextTimes) -> str:

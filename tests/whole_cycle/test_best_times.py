@@ -152,6 +152,12 @@ def test_a_price_on_wet_cake_pays_for_a_longer_squeeze():
     assert moistures[1] < press.truth().moisture < moistures[0]
 
 
+def test_a_step_that_no_reading_showed_is_named():
+    press = replace(MEMBRANE, blown=0.005)
+    _, item = advised(press, press.rig_sections(), signals=SIGNALS[1:])
+    assert "No blow was seen" in item.text
+
+
 def test_the_stated_limits_of_a_step_hold():
     press = MEMBRANE.timed(squeeze=4000, blow=900)
     sections = press.rig_sections()

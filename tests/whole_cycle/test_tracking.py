@@ -109,6 +109,16 @@ def test_the_steps_are_told_from_the_readings_without_a_step_signal():
     assert record.durations[1:] == approx((1200, 300), abs=15)
 
 
+@pytest.mark.parametrize(
+    "in_the_blow", [{"inlet_pressure": 7e5}, {"squeeze_pressure": 8e5}], ids=["inlet", "membranes"]
+)
+def test_a_blow_that_gives_no_rush_of_filtrate_is_told_by_a_gauge(in_the_blow):
+    press = replace(MEMBRANE, blown=0.005)
+    rows = [(t, row | in_the_blow if row["step"] == 50 else row) for t, row in press.rows(10)]
+    record = record_of(rows, config_of(press.rig_sections()).process(), SIGNALS[1:])
+    assert record.durations[1:] == approx((1200, 300), abs=25)
+
+
 @pytest.mark.parametrize("names_its_steps", [True, False])
 def test_a_squeeze_is_no_cracked_cake(names_its_steps):
     sections = MEMBRANE.rig_sections()

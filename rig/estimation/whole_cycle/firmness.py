@@ -83,11 +83,12 @@ class Firmness:
         reached = np.flatnonzero(np.isfinite(course) & self._is_known)
         if not len(reached):
             return None
-        last = reached[-3:]
-        slope = self._rises[max(last[-1] - 1, 0) : last[-1] + 1].max() / (_STAGES[1] - _STAGES[0])
+        # A squeeze forgets how it began, and a feed is surest where the chambers have just filled.
+        used = reached[-3:] if _squeezes(record) else reached[:3]
+        slope = self._rises[max(used[-1] - 1, 0) : used[-1] + 1].max() / (_STAGES[1] - _STAGES[0])
         stage_error = _SQUEEZE_STAGE_ERROR if _squeezes(record) else _FEED_STAGE_ERROR
         error = float(np.hypot(slope * stage_error, _LEAST_ERROR))
-        return Density(float(np.mean(course[last] - self._usual[last])), error)
+        return Density(float(np.mean(course[used] - self._usual[used])), error)
 
 
 def _by_pace(
