@@ -113,6 +113,16 @@ def test_a_historian_s_compression_loses_no_filtrate(read, amount, stored):
     assert_whole(read(lines_of(time, kept))[1])
 
 
+def test_one_tag_s_corners_are_not_moved_onto_another_s_rows(read):
+    time, columns = two_cycles(TOTAL, DROP, period=5)
+    rows = [
+        f"{name},{START + timedelta(seconds=time[row])},{values[row]:.4f}"
+        for name, values in columns.items()
+        for row in [*corners(values, DEADBANDS[name]), -1]
+    ]
+    assert_whole(read(["Tag,Time,Value", *rows])[1])
+
+
 @pytest.mark.parametrize("slow", [FLOW, TOTAL, STEP])
 def test_a_slow_column_starts_and_stops_with_the_quick_ones(read, slow):
     time, columns = two_cycles(TOTAL if slow == TOTAL else FLOW, DROP, STEP)

@@ -166,6 +166,19 @@ def test_a_repeated_hour_in_an_export_that_is_sorted_by_its_local_times(read):
     assert set(np.diff(table.values["time"])) == {60}
 
 
+@pytest.mark.parametrize("order", [list, sorted])
+def test_each_tag_s_values_fall_in_their_own_pass_of_a_repeated_hour(read, order):
+    start = datetime(2024, 10, 26, 23, tzinfo=UTC)
+    rows = []
+    for n in range(240):
+        moment = plain((start + timedelta(minutes=n)).astimezone(ZoneInfo("CET")))
+        rows += [f"{moment},Volume (m3),{n:03}", f"{moment},Pressure (Pa),{n:03}"]
+        rows += [f"{moment},Step,{n}"] * (n in (0, 150) and order is list)
+    values = read(["Time,Tag,Value", *order(rows)]).values
+    assert list(values["volume"]) == list(values["pressure"]) == list(range(240))
+    assert order is sorted or list(values["step"][[149, 150]]) == [0, 150]
+
+
 def test_an_hour_missing_on_another_day_stays_a_gap(read):
     rows = readings()[:60] + readings(start=START + timedelta(hours=1))[60:]
     time = read([HEADER, *(f"{t},{q},{p}" for t, q, p in rows)]).values["time"]

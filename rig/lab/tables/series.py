@@ -288,7 +288,8 @@ def _in_the_right_pass(other: DataTable, table: DataTable) -> DataTable:
         hour -= moved
         moved += shift
         rows = np.flatnonzero((time >= hour) & (time < hour + HOUR) & (shift < 0))
-        if rows.size:
+        shows_it = ((time >= hour + HOUR) & (time < hour + 2 * HOUR)).any()
+        if rows.size and not shows_it:
             order = np.argsort(table.rows)
             known = table.rows[order], table.values["time"][order]
             around = np.interp(other.rows[rows], *known, left=np.nan, right=np.nan)
@@ -317,8 +318,10 @@ def _on_shared_rows(table: DataTable, other: DataTable) -> DataTable:
 
 def _snap(times: Array, to: Array) -> Mask:
     """Tags of one scan are stamped a moment apart. Moves each onto its row, and says which were."""
-    steps = np.diff(to[:_SNAPPED_AT_ONCE])
-    reach = np.percentile(steps, 10) / 2 if steps.size else 1e-6
+    steps = np.concatenate([np.diff(each[:_SNAPPED_AT_ONCE]) for each in (times, to)])
+    # Half a scan. A tag that is stored on change shows the scan only now and then.
+    steps = steps[steps > 0]
+    reach = np.percentile(steps, 1, method="lower") / 2 if steps.size else 1e-6
     is_near = np.zeros(len(times), dtype=bool)
     for first in range(0, len(times), _SNAPPED_AT_ONCE):
         part = slice(first, first + _SNAPPED_AT_ONCE)
