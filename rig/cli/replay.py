@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 from rig.cli.log_options import Working, add_log_arguments, request_from
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
                 print(_heading(number, log, cycle))
             spacing = (request.recipe.downtime or cycle.duration / 2) / TEXT_LINES_PER_DOWNTIME
             for line in _text_lines(recording.estimates(), spacing, volume):
-                print(line)
+                print(line, flush=True)
         sys.stdout.flush()
         if not cycle.flaw:
             memory = recording.learnt()
@@ -63,7 +64,7 @@ def _cycles(
     """Those at the top of a long file come before the rest of it is read."""
     shown_until = -1  # a row of the first file
     if beginning := _beginning(paths, request):
-        for cycle in list(cycles_of(beginning, request))[:-1]:  # the last may go on
+        for cycle, _ in pairwise(cycles_of(beginning, request)):  # the last may go on
             shown_until = beginning.table.rows[cycle.rows.stop - 1]
             yield from _if_it_counts(beginning, cycle, volume)
     with Working() as working:

@@ -120,6 +120,11 @@ def test_times_with_no_date(read, spelling):
     assert table.timestamp(0) is None
 
 
+def test_a_column_that_only_dates_the_test_is_not_its_time(read):
+    rows = [f"{plain(START)},{t},{q},{p}" for t, q, p in zip(TIME, FLOW, PRESSURE, strict=True)]
+    assert_clean(read(["Begun,t (s),Flow (m3/h),Pressure (bar)", *rows]))
+
+
 def test_one_day_that_may_be_either_of_two_is_asked_for_only_when_its_date_matters(read):
     lines = wide(lambda moment: f"01/02/2024 {moment:%H:%M:%S}", START + timedelta(hours=2))
     with pytest.raises(InputError, match="--dates"):

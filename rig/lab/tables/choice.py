@@ -141,9 +141,12 @@ class Chooser:
             for index in range(len(self._layout.headings))
             if (cells := self._cells(index)[:20]) and sum(map(is_timestamp, cells)) > len(cells) / 2
         ]
-        is_chosen = any(column.index in stamped for column in self._found.get("time", ()))
-        is_wanted = is_log and not is_chosen and "time" not in self._hints.columns
-        if stamped and (self._found.keys().isdisjoint(TIMES) or (is_wanted and len(stamped) == 1)):
+        has_timer = all(column.index not in stamped for column in self._found.get("time", ()))
+        is_better = is_log and has_timer and len(stamped) == 1 and "time" not in self._hints.columns
+        if is_better:  # unless it only dates the test, or is too coarse for its rows
+            cells = self._cells(stamped[0])
+            is_better = len(set(cells)) > len(cells) / 2
+        if stamped and (is_better or self._found.keys().isdisjoint(TIMES)):
             self._found["time"] = [column_at(index, "time", self._layout) for index in stamped]
 
     def _join_calendar(self) -> None:
