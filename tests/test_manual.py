@@ -19,6 +19,7 @@ from rig.api import Rig
 from rig.cli.main import main, parse
 from rig.config.rig_file import RigConfig, parse_rig
 from rig.control.values import Action, Command
+from rig.dashboard.keys import KEYS
 from simulators.scenarios.scenario import built_in, overlay
 from tests.support import RIG, until, wired
 
@@ -174,3 +175,32 @@ def test_every_key_and_supported_name_is_in_the_manual():
     ]
     names = [*keys, *rig.physics.__all__, *rig.lab.fitting.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_each_default_that_the_manual_states_changes_nothing_when_written(folder):
+    def settings(**more):
+        sections = overlay(tomllib.loads(*blocks("rig-file.md", "toml")), more)
+        return parse_rig(tomli_w.dumps(sections), folder / "rig.toml").settings()
+
+    row = r'^\| `(\w+)\.(\w+)` \| (?:([\d.]+|`false`)|`?"?([\d.]+ [^ `"]+)"?`?|`([a-z-]+)`) \|'
+    pages = ("rig-file.md", "operating.md", "driving.md", "interlocks.md")
+    rows = re.findall(row, "".join(TEXTS[page] for page in pages), re.MULTILINE)
+    assert len(rows) > 15
+    for section, key, number, quantity, choice in rows:
+        value = tomllib.loads(f"x = {number.strip('`')}")["x"] if number else quantity or choice
+        assert settings(**{section: {key: value}}) == settings(), key
+
+
+def test_the_dashboards_keys_are_listed_as_its_own_help_has_them():
+    shown = (key for key in KEYS if key.description)
+    rows = "".join(f"| `{key.key_display or key.key}` | {key.description} |\n" for key in shown)
+    assert f"|---|---|\n{rows}\n" in TEXTS["dashboard.md"]
+
+
+def test_every_alarm_outside_the_table_of_interlocks_is_in_the_manual():
+    sources = (path.read_text("utf-8") for path in (ROOT / "rig").rglob("*.py"))
+    raising = r'\b(?:Cause|Finding|SavedAlarm|trip)\(\s*"([a-z-]+)"'
+    codes = set(re.findall(raising, "".join(sources)))
+    manual = "".join(TEXTS.values())
+    assert len(codes) > 20
+    assert [code for code in codes if f"`{code}`" not in manual] == []

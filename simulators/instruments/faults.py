@@ -9,42 +9,43 @@ from pydantic import Field, model_validator
 
 from simulators.quantities import Duration, Spec
 
+# A time in brackets is the default of `delay`.
 Kind = Literal[
-    "link-down",
-    "echo",
-    "silent",
-    "late",
-    "corrupt",
-    "padded",
-    "split",
-    "needs-gap",
-    "ignore-writes",
-    "device-fault",
-    "no-value",
-    "overload",
-    "other-unit",
-    "other-model",
-    "slow-refresh",
-    "coarse-steps",
-    "restarts",
-    "hangs-up",
-    "slow-gateway",
-    "transaction-zero",
-    "unit-zero",
-    "trailing-bytes",
-    "no-line-end",
-    "parity-error",
-    "write-only",
-    "reads-zero",
-    "slow-stop",
-    "sealed-gauge",
-    "error-pending",
-    "other-mode",
-    "local-mode",
-    "no-reference",
-    "slow-reset",
-    "only-multiple",
-    "false-refusal",
+    "link-down",  # the port vanishes
+    "echo",  # the adapter hears itself
+    "silent",  # nothing replies
+    "late",  # the reply is late (1.5 timeouts)
+    "corrupt",  # a bit is flipped
+    "padded",  # a zero byte comes first
+    "split",  # the reply's second half is late (30 ms)
+    "needs-gap",  # a request too soon after a reply is ignored (3.5 characters)
+    "ignore-writes",  # writes are acknowledged, and not obeyed
+    "device-fault",  # the device reports a fault
+    "no-value",  # it reports that it has no value
+    "overload",  # a scale reports an overload
+    "other-unit",  # a scale is set to pounds
+    "other-model",  # the device is a variant of its model
+    "slow-refresh",  # the value changes seldom (10 s)
+    "coarse-steps",  # the value changes only by `step`
+    "restarts",  # the devices are deaf when the port opens (2 s)
+    "hangs-up",  # a TCP server closes after each reply (5 ms)
+    "slow-gateway",  # a gateway is slow to give up on a dead device (1 s)
+    "transaction-zero",  # that field of a Modbus TCP reply is 0
+    "unit-zero",  # likewise
+    "trailing-bytes",  # a line ends with ETX and EOT
+    "no-line-end",  # a line ends with nothing
+    "parity-error",  # a character is damaged
+    "write-only",  # an output refuses reads
+    "reads-zero",  # an output always reads 0
+    "slow-stop",  # a drive is slow to stop (10 s)
+    "sealed-gauge",  # a Keller is of type PA
+    "error-pending",  # a MAG 6000 has an error pending
+    "other-mode",  # a drive has another control profile
+    "local-mode",  # a drive is in local control
+    "no-reference",  # a drive ignores its speed
+    "slow-reset",  # a drive is slow to clear a fault (0.3 s)
+    "only-multiple",  # functions 5 and 6 are ignored
+    "false-refusal",  # an older Masterflex refuses a start, and runs
 ]
 _OF_THE_LINK = ("link-down", "echo", "restarts", "hangs-up")
 _NEEDS_PROTOCOL = {
