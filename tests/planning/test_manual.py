@@ -3,16 +3,16 @@ from pathlib import Path
 
 import pytest
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "planning.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def blocks(language):
-    return re.findall(f"```{language}\n(.*?)```", MANUAL, re.DOTALL)
+def blocks(language, page="planning.md"):
+    return re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.usefixtures("undrawn")
 def test_the_commands_run(rig):
-    Path("cellar.toml").write_text(*blocks("toml"))
+    Path("cellar.toml").write_text(*blocks("toml", "rig-file.md"))
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
     assert len(lines) > 5
     for line in lines:
