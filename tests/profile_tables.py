@@ -1,4 +1,4 @@
-"""The manual's tables of profiles, made from the profiles. To write them again:
+"""The manual's lists of profiles, made from the profiles. To write them again:
 
 python -m tests.profile_tables
 """
@@ -10,11 +10,10 @@ from rig.config.profiles import load_profile, shipped_profiles
 from rig.config.sources import FIXED_REFERENCES
 
 PAGE = Path(__file__).parents[1] / "docs" / "profiles.md"
-HEAD = "| `profile` | Device | Notes |\n|---|---|---|\n"
 GENERAL = {"analogue_in": "any input", "analogue_out": "any setpoint", "switch": "any switch"}
 
 
-def row(name, profile):
+def entry(name, profile):
     entries = profile.signals or profile.dialects
     needs = ["channel"] * (profile.channels > 1)
     needs += [key for one in entries.values() for key in one.needs if key not in FIXED_REFERENCES]
@@ -27,21 +26,21 @@ def row(name, profile):
     carried = ", ".join(GENERAL.get(role, role) for role in entries)
     is_plain = entries.keys() in ({"mass"}, {"pump", "speed"})  # the description or heading tells
     device = profile.description if is_plain else f"{profile.description}: {carried}"
-    return f"| `{name}` | {device} | {' '.join(filter(None, notes))} |\n"
+    return " ".join(filter(None, (f"- **`{name}`** {device}.", *notes))) + "\n"
 
 
-def tables():
+def lists():
     """In the page's order: Modbus instruments, drives, and devices that speak text."""
-    found = [HEAD] * 3
+    found = [""] * 3
     for name in shipped_profiles():
         profile = load_profile(name, PAGE.parent)
-        found[2 if profile.dialects else int("pump" in profile.signals)] += row(name, profile)
+        found[2 if profile.dialects else int("pump" in profile.signals)] += entry(name, profile)
     return found
 
 
 def up_to_date(page):
-    fresh = iter(tables())
-    text, count = re.subn(rf"{re.escape(HEAD)}(\|.*\n)*", lambda _: next(fresh), page)
+    fresh = iter(lists())
+    text, count = re.subn(r"(- \*\*`.*\n)+", lambda _: next(fresh), page)
     assert count == 3
     return text
 

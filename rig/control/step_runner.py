@@ -171,7 +171,7 @@ class StepRunner:
         if all(step.kind is not StepKind.SQUEEZE for step in self._steps) or self._fill() >= least:
             return None
         known = f"is {self._fill():.0%}" if self._fill() else "is not known yet"
-        return f"a squeeze needs a fill of {least:.0%}, and it {known}".replace("%", " %")
+        return f"a squeeze needs a fill of {least:.0%}, and the fill {known}".replace("%", " %")
 
     def _fill(self) -> float:
         progress = self._progress()

@@ -179,7 +179,7 @@ ROWS = (
         stage=Stage.ALWAYS,
         condition=_is_blocked,
         delay=_patience,
-        advice="Check what it waits for: the device, its supply and its cable.",
+        advice="A valve, a contactor or a contact may be stuck. Check the one that is named.",
         failure="A step cannot begin",
         within=65,
     ),
