@@ -61,7 +61,7 @@ def keys_of(live: Live | None) -> list[Binding]:
     meanings = (
         {"v": f"Set the {rig.actuator} by hand"} if rig.actuator else dict.fromkeys("bdmv", "")
     )
-    meanings |= {} if live.recipe.dose else {"g": ""}
+    meanings |= {"g": ""} if live.recipe.dose is None else {}
     meanings |= {} if live.has_gauge else {"d": "State today's pressure"}
     meanings |= _WHEN_OBSERVED if rig.observed else {}
     return [replace(key, description=meanings.get(key.key, key.description)) for key in KEYS]

@@ -103,7 +103,7 @@ class MemoryKeeper:
         if not (failure := self._failure()):
             return []
         text = f"Earlier cycles cannot be read from the log: {getattr(failure, 'orig', failure)}."
-        advice = "The forecast does without them. They are tried again as each cycle begins."
+        advice = "Check the log and its disk. The next cycle tries again; this one does without."
         return [Finding("memory-unread", text, advice)]
 
     def close(self) -> None:

@@ -85,7 +85,7 @@ class Recorder:
             advice = "Free some disk space, or close the program that has the log locked."
             found.append(Finding("log-blocked", text, advice))
         if lost := self._lost - self._lost_before_cycle:
-            advice = "Expect a gap in the log. Control is not affected."
+            advice = "Check whether the disk is full or failing. Control goes on."
             found.append(Finding("log-rows-lost", f"Rows lost from the log: {lost}.", advice))
         if self._moved:
             advice = "Put it back, or restart the service to begin a new log."

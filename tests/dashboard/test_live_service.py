@@ -16,6 +16,11 @@ from tests.dashboard.looking import eventually, sees, watching
 FLAT_OUT = 1e6
 
 
+@pytest.fixture(autouse=True)
+def no_real_time_between_frames(monkeypatch):
+    monkeypatch.setattr("rig.service.instruments.frame_gap", lambda _: 0.0)
+
+
 @contextmanager
 def running(folder, **rig):
     scenario = built_in("bench-cell", rig={"cycle": {"period": "0.5 s"}} | rig)
