@@ -4,7 +4,7 @@ import math
 import re
 import threading
 import time
-from collections import deque
+from collections import ChainMap, deque
 from typing import Self
 
 from rig.config.notify import MqttSection
@@ -14,7 +14,7 @@ from rig.estimation.estimate import Finding
 from rig.service.credentials import Credentials
 from rig.service.notifications import payloads
 from rig.service.notifications.broker import Broker, BrokerLogin
-from rig.signals import rows_among
+from rig.signals import SIGNALS, rows_among
 
 _FIRST_RETRY = 0.5  # s, doubled after each failure
 _LONGEST_RETRY = 8.0  # s, so that alarms follow soon after the broker is back
@@ -39,7 +39,7 @@ class MqttNotifier:
             credentials.password(),
             credentials.tls_context() if section.tls else None,
         )
-        self._rows = rows_among(rig.config.settings().signals)
+        self._rows = ChainMap(rows_among(rig.config.settings().signals), SIGNALS)
         self._step: Step | None = None
         self._events: deque[tuple[Event, float]] = deque(maxlen=_MOST_WAITING)
         self._unconfirmed: tuple[Event, float] | None = None
