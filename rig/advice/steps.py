@@ -20,8 +20,9 @@ _SAMPLE_IF_MOVED = 0.2  # the logarithm of a step's time
 _WORTH_MENTIONING = 0.01  # of the output
 _SAMPLE_COMMAND = 'rig annotate RIG RUN --moisture "… %"'
 _WHY_A_TRIAL = (
-    "It should fill the chambers, which has never been seen, so that filter.min_fill can be kept"
-    " without a wide margin. Then go back to the present times, and ask again."
+    "It should fill the chambers, which has not been seen yet. That one cycle may give less, but"
+    " filter.min_fill then needs no wide margin. Afterwards go back to the present times, and ask"
+    " again."
 )
 _HELD_BY_FILL = (
     "A shorter feed might pay, but the fill is not known exactly: feed one cycle until the chambers"

@@ -25,8 +25,9 @@ def plants_behind(rig: RigFile, **cake: Any) -> Plants:
     """The rig as described, with imperfect instruments, and a cake drawn unless it is given."""
     if rig.config.process().has_whole_cycle:
         raise InputError(
-            f"{rig.path}: is a press or a Nutsche, whose best stop this bench cannot score; try it"
-            ' with `rig sim --rig`, or score its feed alone with filter.kind = "other"'
+            f"{rig.path}: is a press or a Nutsche, whose best stop this bench cannot score. To"
+            f" watch it on a simulated plant, run `rig sim --rig {rig.path}`. To score its feed"
+            ' alone, bench a copy with filter.kind = "other" and no [[steps]]'
         )
     if rig.config.cycle.downtime is None and not has_limit(rig):
         raise InputError(

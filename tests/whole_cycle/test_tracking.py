@@ -76,6 +76,14 @@ def test_a_cake_that_still_forms_is_not_taken_for_full(resistance):
         assert watch.full is None, second
 
 
+def test_chambers_that_fill_one_by_one_are_seen_full():
+    watch, volume = FillWatch(0.0), 0.0
+    for second in range(1, 1250):
+        volume += 5e-4 / ((0.02 + volume) * (1 + 1.1 * max(volume - 0.7, 0)))
+        watch.add(second, volume, 1.0)
+    assert watch.full.volume == approx(0.8, abs=0.08)
+
+
 def test_a_membrane_press_gets_its_fill_and_then_its_moisture():
     config = config_of(MEMBRANE.rig_sections())
     past = [sampled(MEMBRANE, config, seed) for seed in (1, 2)]

@@ -5,9 +5,9 @@ from rig.physics.process import Process
 from rig.physics.steps import FilterKind
 
 # One standard deviation of each, as a share.
-_CHAMBER_ERROR = 0.015
+_CHAMBER_ERROR = 0.015  # cloths and plates that bow take a little of the maker's figure
 _DIFFERENCE_ERROR = 0.03  # of a charge: its own, the meter's, and the first rush that is missed
-_CAKE_DENSITY_ERROR = 0.06
+_CAKE_DENSITY_ERROR = 0.06  # it is measured on a small cake, at another pressure
 
 
 def balance_of(process: Process, filtrate: float, measured_solids: float | None) -> Balance:

@@ -26,6 +26,7 @@ from rig.physics.steps import StepKind
 _MISSTATED = 0.07
 _MISREAD = 0.03
 
+# The candidates: from a feed that a meter holds steady, to a sludge that changes with the weather.
 _FEED_SCATTERS = (0.004, 0.01, 0.02, 0.04, 0.07, 0.12)
 _LEAST_SCATTER = 0.025  # for the next cycle: a feed that has been steady can change
 _CAKE_SCATTERS = (0.002, 0.007, 0.02)
@@ -34,13 +35,13 @@ _SCATTERS = np.array(list(itertools.product(_FEED_SCATTERS, _CAKE_SCATTERS, _CAK
 # What drifts is alike in cycles that are this near each other, in number and in their step times.
 _NEAR_CYCLES = 40
 _NEAR_TIMES = 0.5
-_BY_FEED_TIME = 0.04
+_BY_FEED_TIME = 0.04  # of the density, for each neper: the most that three models of a press show
 _OVEN_ERROR = 0.003  # of the moisture, mostly from where the sample was taken
-_METER_ERROR = 0.01
-_UNMETERED_ERROR = 0.15
+_METER_ERROR = 0.01  # a magnetic meter's, as installed
+_UNMETERED_ERROR = 0.15  # of the wet volume, where textbook laws stand in for the filtrate
 # A Nutsche's density mends most of an error in its feed's filtrate, but not the part that is blown.
 _OF_THE_FEED = 0.35
-_LATEST = 6  # cycles
+_LATEST = 6  # cycles, which show how the rig is run now
 _SAYS_NOTHING = 0.2  # an error of the balance that leaves the moisture a dozen points either way
 _IMPOSSIBLE = 4.0  # standard deviations
 

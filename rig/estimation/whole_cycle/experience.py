@@ -1,4 +1,4 @@
-"""What a rig's recorded cycles teach: when it is full, how its cake dries, and its best times."""
+"""What a rig's recorded cycles teach: when it is full, how it dries, and what times to try."""
 
 import statistics
 from collections import Counter
@@ -20,17 +20,14 @@ from rig.physics.steps import CycleStep, FilterKind, StepKind
 
 FEED_STRIDE = 1.5
 LATER_STRIDE = 2.0
-"""A step's time is changed by at most this factor from what has been tried."""
+"""A step's time goes at most this factor beyond what was tried, and no time more than doubles."""
 _LATEST = 6  # cycles, which show how the rig is run now
-_FAR_TOO_WET = 0.005
+_FAR_TOO_WET = 0.005  # above the limit: more than two oven samples can be out by
 _FEWEST_ROWS = 3  # a shorter step could no longer be judged
-_LIKELY_FULL = 0.92  # of what the squeezes show the chambers to hold at most
-_ANOTHER_TIME = 1.2  # times the longest feed: a tenth more cake
 _FALSE_START = 0.25  # of the usual filtrate
 
-# A timer leaves this share of cycles at least that full
-_NEARLY_FULL = 0.95
-_MOST_CYCLES = 0.8
+_MOST_CYCLES = 0.8  # the share that a timer gives the fill they need. All would cost too much
+_NEARLY_FULL = 0.95  # which will do in a chamber press, so long as the usual cycle is full
 
 
 class Experience:
@@ -79,6 +76,10 @@ class Experience:
         if len(same) > 1:
             return list(map(float, np.mean(same, axis=0)))
         return list(map(float, np.median([record.durations for record in records[-3:]], axis=0)))
+
+    @property
+    def has_one_set_of_timers(self) -> bool:
+        return all(map(self.recorded[-1].has_timers_of, self.recorded))
 
     @cached_property
     def cycles(self) -> Cycles:
@@ -147,7 +148,7 @@ class Experience:
     @property
     def is_fill_only_bounded(self) -> bool:
         """Whether a membrane press's fill is known only from its squeezes."""
-        is_known = self._process.cake_density or any(each.full_volume for each in self.recorded)
+        is_known = self.capacity is not None and not self.capacity.is_bound
         return self._process.kind is FilterKind.MEMBRANE_PRESS and not is_known
 
     @cached_property
@@ -169,15 +170,6 @@ class Experience:
         if kind is FilterKind.CHAMBER_PRESS:
             return max(time_to(1.0, 0.5), time_to(_NEARLY_FULL, _MOST_CYCLES))
         return time_to(share, _MOST_CYCLES)
-
-    def trial_feed_time(self) -> float | None:
-        """One that should show a membrane press full. None if about as long a feed has not."""
-        feed = self._process.steps[0]
-        latest = self.models[-_LATEST:]
-        full = [each.feed.time_at(_LIKELY_FULL * (each.full_volume or np.inf)) for each in latest]
-        time = min(LATER_STRIDE * self.present_times[0], float(np.median(full)), feed.max_time)
-        longest = max(record.feed.duration for record in self.recorded)
-        return time if self.is_fill_only_bounded and time > _ANOTHER_TIME * longest else None
 
     def _feed_range(self, tried: float) -> Range:
         kind = self._process.kind

@@ -12,22 +12,24 @@ import statistics
 from collections import deque
 from typing import NamedTuple
 
-_BLOCK = 0.015  # of the time so far
-_KEPT_BLOCKS = 120
-_FALLEN = 0.88  # of the pace within the last tenth of the filtrate
-_LATELY = 0.9
+_BLOCK = 0.015  # of the time so far: short beside the fall, and long enough to average a pump
+_KEPT_BLOCKS = 120  # they reach back to a sixth of the time
+# It is full once the pace is down to this share of its best since this share of the filtrate. The
+# second is for chambers that fill one by one. Both are steeper than a cake that blinds can give.
+_FALLS = ((0.88, 0.9), (0.8, 0.75))
 _HALVED = 0.5  # of the best pace: however slowly it came to this, no cake is forming
-_ONSET = 0.97
+_ONSET = 0.97  # of the best pace: the least fall that is clear of a block's noise
+_ONSET_SINCE = 0.75  # of the filtrate, as for the slower fall
 _NOISE_SIGMAS = 4.0
-_CONFIRMING_BLOCKS = 3
+_CONFIRMING_BLOCKS = 3  # so that one dip of the pump is not enough
 # A flow that all but stops may be a shut outlet, so it must stay low for longer.
 _COLLAPSED = 0.15
 _BLOCKS_IF_COLLAPSED = 8
 # A rise of pressure squeezes the cake, which gives a rush for up to a quarter of the time so far.
 _RAISED = 1.1
 _RUSH_SINCE = 0.75
-_PRESSURE_OFF = 0.25  # of the highest
-_GREW_AGAIN = 1.25  # times the filtrate at which it seemed full
+_PRESSURE_OFF = 0.25  # of the highest: the pump is paused
+_GREW_AGAIN = 1.25  # times the filtrate at which it seemed full: packing alone gives less
 
 
 class _Block(NamedTuple):
@@ -56,7 +58,9 @@ class FillWatch:
         self._least_volume = least_volume
         self.likely_volume = 0.0
         """Below this it takes a deeper fall, and a flow that just stops is a blocked line."""
-        self._fallen = min(_FALLEN, 1 - least_fall)
+        self._deepest = 1 - least_fall
+        self._drains = self._deepest <= _HALVED
+        """Its flow is expected to all but stop, as a Nutsche's does."""
         self._blocks: deque[_Block] = deque(maxlen=_KEPT_BLOCKS)
         self._time = self._began = self._began_volume = self._impulse = 0.0
         self._highest_drop = self._best_pace = 0.0
@@ -107,25 +111,31 @@ class FillWatch:
         return min(smooth, earlier.pace) if drop > _RAISED * earlier.drop else smooth
 
     def _find_full(self) -> Full | None:
-        if self._blocks[-1].pace_at_best >= self._fallen * self._best_pace:
+        if self._blocks[-1].pace_at_best >= min(self._deepest, _FALLS[0][0]) * self._best_pace:
             return None
         blocks = list(self._blocks)
-        volume = blocks[-1].volume
-        # One block more, so that a press which fills between two rows has one from before.
-        first = max(next(i for i, b in enumerate(blocks) if b.volume >= _LATELY * volume) - 1, 0)
-        recent_pace = max(block.sure_pace for block in blocks[first:])
-        limit = _HALVED * self._best_pace if self._fallen > _HALVED else 0.0
-        if volume >= self.likely_volume or self._fallen <= _HALVED:
-            fallen = min(self._fallen, math.exp(-_NOISE_SIGMAS * _noise(blocks)))
-            limit = max(limit, fallen * recent_pace)
-        is_collapsed = blocks[-2].pace_at_best < _COLLAPSED * recent_pace
-        if is_collapsed and volume < self.likely_volume:
+        is_likely = blocks[-1].volume >= self.likely_volume
+        is_collapsed = blocks[-2].pace_at_best < _COLLAPSED * _best_since(blocks, _FALLS[0][1])
+        if is_collapsed and not is_likely:
             return None
-        needed = _BLOCKS_IF_COLLAPSED if is_collapsed and self._fallen > _HALVED else 0
-        needed = max(needed, _CONFIRMING_BLOCKS)
-        if len(blocks) < 2 * needed or any(b.pace_at_best >= limit for b in blocks[-needed:]):
+        limits = [] if self._drains else [_HALVED * self._best_pace]
+        if is_likely or self._drains:
+            deepest = min(self._deepest, math.exp(-_NOISE_SIGMAS * _noise(blocks)))
+            limits += [min(share, deepest) * _best_since(blocks, since) for share, since in _FALLS]
+        needed = _BLOCKS_IF_COLLAPSED if is_collapsed and not self._drains else _CONFIRMING_BLOCKS
+        if len(blocks) < 2 * needed or any(b.pace_at_best >= max(limits) for b in blocks[-needed:]):
             return None
         return _onset(blocks)
+
+
+def _since(blocks: list[_Block], share: float) -> list[_Block]:
+    """From this share of the filtrate on, and one more: a press may fill between two rows."""
+    first = next(i for i, block in enumerate(blocks) if block.volume >= share * blocks[-1].volume)
+    return blocks[max(first - 1, 0) :]
+
+
+def _best_since(blocks: list[_Block], share: float) -> float:
+    return max(block.sure_pace for block in _since(blocks, share))
 
 
 def _noise(blocks: list[_Block]) -> float:
@@ -141,8 +151,7 @@ def _noise(blocks: list[_Block]) -> float:
 
 def _onset(blocks: list[_Block]) -> Full:
     """The last moment at which the pace was still near its recent best."""
-    first = next(i for i, b in enumerate(blocks) if b.volume >= 0.8 * blocks[-1].volume)
-    recent = blocks[max(first - 1, 0) :]
+    recent = _since(blocks, _ONSET_SINCE)
     paces = sorted(block.pace for block in recent)
     pace = paces[-min(3, (len(paces) + 3) // 4)]  # the very best are noise
     last = next(block for block in reversed(recent) if block.pace >= _ONSET * pace)

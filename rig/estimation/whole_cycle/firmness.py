@@ -22,13 +22,13 @@ _CLEAR_OF_NOISE = -np.log(0.87)  # a feed's pace begins at 1, so it has no earli
 # A squeeze's speed is tied to the feed's pace less closely than the feed's own.
 _FEED_STAGE_ERROR = 0.03
 _SQUEEZE_STAGE_ERROR = 0.08
-_LEAST_ERROR = 0.002
+_LEAST_ERROR = 0.002  # what noise leaves in the filtrate of a whole feed
 # The pace grows with the pressure to the power 1 − s.
 _PACE_EXPONENT = 0.5
 _PACE_EXPONENT_ERROR = 0.25
 _PACE_ERROR = 0.05  # of the solids by the pace, as α usually scatters
 _ROUGH = 0.015  # the error of a density that leaves the moisture half a point out
-_FAR_OUT = 3.0  # standard deviations
+_FAR_OUT = 3.0  # standard deviations: beyond them the tail is too thin to compute with
 _USUAL_WEIGHT = 2  # the cycles for which that figure counts
 
 

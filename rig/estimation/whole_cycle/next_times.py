@@ -7,18 +7,21 @@ import numpy as np
 
 from rig.estimation.estimate import Z90, Interval
 from rig.estimation.whole_cycle.best_times import Aim, Cycles, Result
-from rig.estimation.whole_cycle.experience import Experience
+from rig.estimation.whole_cycle.experience import LATER_STRIDE, Experience
 from rig.physics.process import Recipe
 
 _WORTH_CHANGING = 0.005  # of the output
 _SHORT = 0.98  # of the time that a step needs: timers that are nearer than this differ by noise
 _WASH_SHORT = 0.95  # the same for a wash, whose need scatters more
-# Knowing a membrane press's fill is usually worth about this much, so a larger gain comes first.
-_BEFORE_A_TRIAL = 0.05
-_TOO_WET_FOR_A_TRIAL = 0.01  # above the limit: the moisture comes first, too
-_NEAR = 0.95  # of the least feed time, which moves a little with each cycle
-_TRIAL_DECLINED = 18  # cycles at the least fill. After so many the timers are advised without it
 _DRIED_LONGER = 0.3  # in nepers, for each by which the feed is new: the mean error on three models
+
+_BEFORE_A_TRIAL = 0.05  # a larger gain comes first, since knowing the fill is seldom worth more
+_TOO_WET_FOR_A_TRIAL = 0.01  # above the limit: the moisture comes first, too
+_TRIAL_DECLINED = 18  # cycles at the least feed. After so many the timers are advised without it
+_NEAR = 0.95  # of the least feed's time, which moves a little with each cycle
+_LIKELY_FULL = 0.92  # of what the squeezes show the chambers to hold at most
+_LONGER_THAN_TRIED = 1.2  # a tenth more cake: less would show nothing new
+
 _EXPONENT_ERROR = 0.5  # of that with which a squeeze's time grows with the cake
 _BEYOND_TRIED = 0.1  # the error of a gain, as a share of it, for going by curves and laws
 _LEAST_SPREAD = 0.1  # of a gain, from one cycle to the next: one or two cycles cannot show it
@@ -56,21 +59,20 @@ def next_times(experience: Experience, recipe: Recipe) -> NextTimes:
     best = safely_best(experience, aim)
     gain = _gain(cycles, now, best, aim)
 
-    least_feed = experience.least_feed_time
-    is_held = experience.is_fill_only_bounded and _SHORT * best.times[0] < (least_feed or 0.0)
-    if is_held and gain.value < _BEFORE_A_TRIAL and _may_try(experience, now, aim, least_feed):
-        trial = experience.trial_feed_time()
-        if trial:
-            best = cycles.best([(trial, trial), *ranges[1:]], aim)
-            gain = _gain_if_it_fills(_gain(cycles, now, best, aim), now, best)
-            return NextTimes(aim=aim, now=now, best=best, gain=gain, needs_fill=True, is_trial=True)
-
+    least_feed = experience.least_feed_time or present[0]
     must_feed_on = present[0] < _SHORT * (ranges[0] or (0.0,))[0]
     must_wash_on = any(
         each is None and tried < _WASH_SHORT * needed
         for each, needed, tried in zip(ranges, best.times, present, strict=True)
     )
     changes = gain.value >= _WORTH_CHANGING or must_feed_on or must_wash_on or aim.is_missed_by(now)
+    is_held = experience.is_fill_only_bounded and _SHORT * best.times[0] < least_feed
+    # The first change that a plant is asked to make is one that pays by itself.
+    is_first_change = changes and experience.has_one_set_of_timers
+    may_try = is_held and gain.value < _BEFORE_A_TRIAL and not is_first_change
+    if may_try and (trial := _trial(experience, now, aim)):
+        return trial
+
     best = best if changes else now
     stated = experience.aim(recipe)
     return NextTimes(
@@ -79,7 +81,7 @@ def next_times(experience: Experience, recipe: Recipe) -> NextTimes:
         best=best,
         gain=gain if changes else None,
         moisture=_moisture(experience, now, best),
-        is_unfilled=must_feed_on or present[0] < _SHORT * (least_feed or 0.0),
+        is_unfilled=must_feed_on or present[0] < _SHORT * least_feed,
         needs_fill=is_held,
         gain_if_sampled=0.0
         if aim == stated
@@ -99,13 +101,23 @@ def safely_best(experience: Experience, aim: Aim) -> Result:
     return cycles.result(times, aim)
 
 
-def _may_try(experience: Experience, now: Result, aim: Aim, least_feed: float | None) -> bool:
+def _trial(experience: Experience, now: Result, aim: Aim) -> NextTimes | None:
+    """A cycle that should show a membrane press full. None if this is not the time for one."""
     if not experience.calibration.samples:  # which is asked for first
-        return False
+        return None
     if (now.moisture or 0.0) > (aim.max_moisture or 1.0) + _TOO_WET_FOR_A_TRIAL:
-        return False
+        return None
     feeds = [record.feed.duration for record in experience.recorded]
-    return sum(_NEAR * feed < (least_feed or 0.0) for feed in feeds) <= _TRIAL_DECLINED
+    if sum(_NEAR * feed < (experience.least_feed_time or 0.0) for feed in feeds) > _TRIAL_DECLINED:
+        return None
+    cycles = experience.cycles
+    full = [each.feed.time_at(_LIKELY_FULL * (each.full_volume or 0.0)) for each in cycles.models]
+    time = min(float(np.median(full)), LATER_STRIDE * now.times[0], aim.process.steps[0].max_time)
+    if time < _LONGER_THAN_TRIED * max(feeds):
+        return None
+    best = cycles.best([(time, time), *experience.ranges[1:]], aim)
+    gain = _gain_if_it_fills(_gain(cycles, now, best, aim), now, best)
+    return NextTimes(aim=aim, now=now, best=best, gain=gain, is_trial=True)
 
 
 def _gain(cycles: Cycles, now: Result, best: Result, aim: Aim) -> Interval:

@@ -9,7 +9,7 @@ from rig.physics.balances import Densities
 from rig.physics.steps import StepKind
 
 _FORMAT = 1
-_SAME_TIMER = 0.02
+_SAME_TIMER = 0.02  # nobody changes a timer by less
 
 
 @dataclass(frozen=True, kw_only=True)

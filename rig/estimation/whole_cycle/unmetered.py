@@ -17,10 +17,13 @@ from rig.physics.resistance import Array
 from rig.physics.steps import StepKind
 
 _SHARES_OF_TIME = np.linspace(0, 1, 25) ** 2
-_CREEP = 0.2
+_CREEP = 0.2  # of a squeeze's filtrate: between a mineral's and a sludge's
 _MOST_BLOWN = 0.3  # of the liquid: a sludge loses far less and a sand far more
 _FIRST_RATE = 2.0  # a step begins at about this many times the feed's last flow
 _LEAST_SQUEEZED = 0.05  # of the liquid
+# What an endless squeeze would leave, over the liquid that the oven found.
+_BEFORE_A_BLOW = 1.1
+_IN_THE_END = 0.95
 
 
 def with_textbook_steps(
@@ -49,7 +52,12 @@ def _filled_in(record: CycleRecord, moisture: float) -> CycleRecord:
     if liquid <= 0:
         return record
     is_blown = any(step.kind is StepKind.BLOW for step in record.steps)
-    squeezed_to = solids * liquid_ratio(moisture) / densities.liquid * (1.1 if is_blown else 0.95)
+    squeezed_to = (
+        solids
+        * liquid_ratio(moisture)
+        / densities.liquid
+        * (_BEFORE_A_BLOW if is_blown else _IN_THE_END)
+    )
     first_flow = _FIRST_RATE * record.pace / record.feed.volume
     steps = []
     for step in record.steps:
