@@ -15,6 +15,10 @@ from rig.physics.resistance import Array, cake_resistance
 FEWEST_BLOCKS = 6  # four unknowns, and two more to show the scatter
 _FEWEST_TO_LEARN = 12  # blocks: fewer show no course, only a start
 _SURE = 2.5  # standard errors
+# Another remembered course is taken once today's drops are off this one's by more than ordinary
+# batches differ, and so much nearer to the other's that it is no chance likeness.
+_PLAIN_MISFIT = 0.1
+_FAR_NEARER = 3.0
 
 # Where the pressure has varied, s is expected in the middle of the usual range. Where it has not,
 # the cake is taken as rigid, as Ruth's line takes it.
@@ -35,7 +39,7 @@ _HIGHEST_READ = 3  # the third highest block stands for that drop, since one or 
 class CakeTracker:
     def __init__(self, memory: Memory) -> None:
         self._past = memory.cycles
-        self._courses = remembered_courses(memory.cycles)
+        self._courses = list(remembered_courses(memory.cycles))
         self._is_unlike = False
         self._finding: Finding | None = None
         self.fit: CakeFit | None = None
@@ -63,11 +67,7 @@ class CakeTracker:
             self.fit = None
             return
         if len(points) >= FEWEST_BLOCKS and len(self._courses) > 1:
-            present, other = (_misfit(course, points) for course in self._courses)
-            if present - other > SAME_CAKE:  # by more than one batch differs from the next
-                self._courses = self._courses[::-1]
-                self.fit = self._finding = None
-                self._is_unlike = False
+            self._choose_course(points)
         settled = self.fit and min(len(self.fit.points), len(points)) >= FEWEST_BLOCKS
         earlier = self.fit if settled else None
         fit = self.fit = CakeFit(points, self._expected(points, pressure_scale), earlier)
@@ -85,6 +85,14 @@ class CakeTracker:
         if cycle is None or cycle.throughputs[-1] < _ABORTED * fit.course.length:
             return self._past
         return (*self._past, cycle)[-MOST_CYCLES:]
+
+    def _choose_course(self, points: Points) -> None:
+        misfits = [_misfit(course, points) for course in self._courses]
+        nearest = int(np.argmin(misfits))
+        if misfits[0] > max(_PLAIN_MISFIT, _FAR_NEARER * misfits[nearest]):
+            self._courses.insert(0, self._courses.pop(nearest))
+            self.fit = self._finding = None
+            self._is_unlike = False
 
     def _expected(self, points: Points, pressure_scale: float) -> Expected:
         if self._courses:

@@ -81,7 +81,7 @@ def remembered_courses(cycles: tuple[PastCycle, ...]) -> tuple[Course, ...]:
     """First that of the most typical of the last three cycles, and of all that are like it. So one
     odd cycle is outvoted, and two in a row are the new way of things.
 
-    Then, if a recent cycle was unlike them, the course of that one: today may be another.
+    Then one for each other kind of cycle that is remembered: today may be one of those.
     """
     if not cycles:
         return ()
@@ -99,8 +99,8 @@ def remembered_courses(cycles: tuple[PastCycle, ...]) -> tuple[Course, ...]:
     # A jump in the course would draw the best stop to itself, so an upset cycle must be nearer.
     alike = apart <= [near if cycle.was_upset else max(near, SAME_CAKE / 2) for cycle in cycles]
     groups = [alike[typical]]
-    if outvoted := [index for index in recent if not alike[typical, index]]:
-        groups.append(alike[outvoted[-1]] & ~alike[typical])
+    while (left := ~np.any(groups, axis=0)).any():
+        groups.append(alike[np.flatnonzero(left)[-1]] & left)
     return tuple(_mean(list(itertools.compress(cycles, group))) for group in groups)
 
 

@@ -51,7 +51,7 @@ class Turn:
 _LEVELLING = Turn(up=0.2, down=0.45, lean=-0.3)
 _FADING = Turn(up=0.2, down=2.0, lean=-0.3)
 _BLOCKING = Turn(up=0.45, down=0.3, lean=0.25)
-_PRESSED = Turn(up=0.1, down=0.05, lean=0.1)
+_PRESSED = Turn(up=0.15, down=0.15, lean=0.3)
 _STEADY_DROP = 1.1  # its highest over its lowest
 _STEEPENING = (0.03, 0.2)  # of the growth, over the later half: from hardly to plainly
 _FADING_BY = (0.12, 0.3)  # the same for its fall from a peak
