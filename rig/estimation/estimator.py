@@ -10,13 +10,14 @@ from rig.estimation.cake_load import CakeLoad
 from rig.estimation.cake_tracker import FEWEST_BLOCKS
 from rig.estimation.estimate import Estimate
 from rig.estimation.forecast import Present
-from rig.estimation.hindsight import fitted_at
+from rig.estimation.goals import Goals, goals_of
+from rig.estimation.hindsight import feed_score, fitted_at, right_stop
 from rig.estimation.history import Blocks
 from rig.estimation.measurements import JITTER, Measurements
 from rig.estimation.memory import MOST_RECORDS, SCORED_CYCLES, Memory
 from rig.estimation.outlook import Outlook
 from rig.estimation.scorekeeper import Scorekeeper
-from rig.estimation.scores import STAGES, Score
+from rig.estimation.scores import Score
 from rig.estimation.stop_signal import StopSignal
 from rig.estimation.whole_cycle.overlay import with_progress
 from rig.estimation.whole_cycle.record import worth_keeping
@@ -25,8 +26,7 @@ from rig.estimation.whole_cycle.tracker import StepTracker
 from rig.physics.carman import cake_thickness
 from rig.physics.cycle import Stop
 from rig.physics.paths import Goal
-from rig.physics.process import Mode, Process, Recipe, StopReason
-from rig.physics.supplies.displacement import DisplacementPump
+from rig.physics.process import Process, Recipe, StopReason
 from rig.sensing.counting.flow_from_pressures import (
     FlowFromPressures,
     flow_before_any_fit,
@@ -43,7 +43,6 @@ _SILENT_SAMPLES = 6
 # most of a step's cost, so they wait for this many samples unless a limit is within this factor.
 _SAMPLES_BETWEEN_FITS = 30
 _LIMIT_IS_NEAR = 1.5
-_A_DROP = 1e-9  # m³. A limit of zero would mean none
 
 
 class Estimator:
@@ -221,35 +220,12 @@ class Estimator:
         self._recipe = recipe
         self._fitted_at = -math.inf
         self._recipe_since = self._measurements.time if changed else 0.0
-        self._goal = self._goals(recipe)[0]
+        self._goal = self._goals(recipe).called
         return changed
 
-    def _goals(self, recipe: Recipe) -> tuple[Goal, Goal]:
-        """The one for which the stop is called, and the same with the pressure that trips."""
-        process = self._process
-        measurements = self._measurements
-        goal = replace(Goal.of(process, recipe), full_volume=self._load.full_volume(recipe))
-        if self._steps:  # their tracker finds the best end, so only the limits are left
-            goal = replace(goal, downtime=None)
-        if goal.downtime:
-            goal = replace(goal, downtime=goal.downtime + measurements.unlogged_time)
-
-        def under(pressure: float) -> Goal:
-            drop = min(pressure - max(measurements.outlet, 0.0), goal.end_pressure or math.inf)
-            return replace(goal, end_pressure=drop if math.isfinite(drop) else None)
-
-        if recipe.mode is Mode.OBSERVE:
-            return under(process.max_pressure), under(process.max_pressure)
-        # Our own supply is stopped once a limit may have been reached, measured or not.
-        if uncounted := measurements.uncounted * measurements.flows.gain:
-            goal = replace(
-                goal,
-                full_volume=goal.full_volume and max(goal.full_volume - uncounted, _A_DROP),
-                batch=goal.batch and max(goal.batch - uncounted, _A_DROP),
-            )
-        if isinstance(process.pump, DisplacementPump) and "speed" not in self._signals:
-            return under(process.held_pressure), under(process.held_pressure)
-        return goal, under(process.max_pressure)
+    def _goals(self, recipe: Recipe) -> Goals:
+        full_volume = self._load.full_volume(recipe)
+        return goals_of(self._process, self._signals, recipe, self._measurements, full_volume)
 
     def _refresh(self, recipe: Recipe, *, fresh: bool, counts_down: bool = True) -> Estimate:
         measurements = self._measurements
@@ -321,28 +297,23 @@ class Estimator:
 
     def _score(self, *, with_forecasts: bool) -> Score | None:
         """None unless the cycle ran under one recipe, and far enough to show the right stop."""
-        ahead = self._outlook.forecast
         recipe = self._recipe
-        if self._steps or self._recipe_since or ahead is None or recipe is None:
+        if self._recipe_since or recipe is None:
             return None
+        if self._steps:
+            return feed_score(self._steps, recipe) if with_forecasts else None
         blocks, end = self._to_fit()
-        goal = self._goals(recipe)[1]
+        goal = self._goals(recipe).foreseen
         if self.liquid_is_out:
             goal = replace(goal, charge=end.volume)
-        stops = [(best.time, best.reason)] if (best := ahead.path.end(goal)) else []
-        reached = self.estimate.stop_reason
-        if reached and reached is not StopReason.OPTIMUM:
-            stops.append((end.time, reached))
-        if not stops or len(blocks) < FEWEST_BLOCKS:
-            return None
-        time, cause = min(stops)
-        if not 0 < STAGES[-1] * time <= end.time:
+        stop = right_stop(self._outlook.forecast, goal, end, self.drop, self.estimate.stop_reason)
+        if stop is None or len(blocks) < FEWEST_BLOCKS:
             return None
         outlook = Outlook(self._process, self._signals, self._memory)
         again = partial(
             fitted_at, outlook=outlook, blocks=blocks, end=end, recipe=recipe, goal=goal
         )
-        return self._scorekeeper.score(time, cause, recipe, again if with_forecasts else None)
+        return self._scorekeeper.score(*stop, recipe, again if with_forecasts else None)
 
     def _doubt(self) -> str | None:
         if self._measurements.is_unmeasured:

@@ -22,6 +22,7 @@ _ENDLESS = 10.0  # as the logarithm of a ratio of times
 CHARGE_ERROR = 0.03  # by which one charge of slurry differs from the last
 _PROVEN_ROOM = 1.15  # times the longest cycle: a filter that was nearly full would have shown it
 _SOONEST_FULL = 0.55  # of the forecast: with less, a wide forecast would turn into none
+_WIDEST_FORECAST = 3.0  # its latest time over its earliest: a wider one is no use to anybody
 _CURVE_POINTS = 24  # as many as a chart in a terminal can show
 _MODEL_ERROR = 0.002  # of the time: what the tabulated paths are good for
 
@@ -69,6 +70,10 @@ class Fitted(NamedTuple):
     """However wide."""
     cause: StopReason | None = None
     full_from: float = math.inf
+
+
+def is_useful(stop: Interval, time: float) -> bool:
+    return stop.high <= _WIDEST_FORECAST * max(stop.low, time)
 
 
 def forecast(

@@ -130,11 +130,7 @@ def _supply(stored: Any) -> PastSupply:
 
 def _score(stored: Any) -> Score:
     made = tuple(
-        Made(
-            fitted=_interval(each["fitted"]),
-            shown=_interval(each["shown"]),
-            widening=_positive(each["widening"]),
-        )
+        Made(fitted=_interval(each["fitted"]), shown=_interval(each["shown"]))
         for each in stored["made"]
     )
     if len(made) not in (0, len(STAGES)):
@@ -143,7 +139,6 @@ def _score(stored: Any) -> Score:
         settings=int(stored["settings"]),
         stop_time=_positive(stored["stop_time"]),
         cause=StopReason(stored["cause"]),
-        usual=None if stored["usual"] is None else _positive(stored["usual"]),
         made=made,
     )
 

@@ -10,11 +10,18 @@ from rig.estimation import findings
 from rig.estimation.cake_tracker import FEWEST_BLOCKS, CakeTracker
 from rig.estimation.constants import with_constants
 from rig.estimation.estimate import Estimate, Interval
-from rig.estimation.forecast import CHARGE_ERROR, FOR_SUPPLY, Fitted, Forecast, Present, forecast
+from rig.estimation.forecast import (
+    CHARGE_ERROR,
+    FOR_SUPPLY,
+    Fitted,
+    Forecast,
+    Present,
+    forecast,
+    is_useful,
+)
 from rig.estimation.history import Blocks
 from rig.estimation.memory import Memory
 from rig.estimation.points import Points
-from rig.estimation.scorekeeper import is_useful
 from rig.estimation.supply_fit import SupplyFit, SupplyTracker
 from rig.estimation.trend import by_trend
 from rig.physics.paths import Goal

@@ -1,36 +1,30 @@
 """Keeps one cycle's forecasts, shows the weighed one, and scores them when the stop is known."""
 
 import math
-import zlib
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from rig.estimation.estimate import Estimate, Interval
-from rig.estimation.forecast import Fitted
-from rig.estimation.scores import STAGES, TIMER_CYCLES, Made, Score
+from rig.estimation.forecast import Fitted, is_useful
+from rig.estimation.scores import STAGES, TIMER_CYCLES, Made, Score, checksum
 from rig.estimation.weighing import Weighing
 from rig.physics.process import Recipe, StopReason
 
-_WIDEST_FORECAST = 3.0  # its latest time over its earliest: a wider one is no use to anybody
 _UNSURE = "this cycle has outlasted the usual, and its end is not clear yet"
 _KEPT_APART = 1.02  # the ratio of the times of two forecasts that are both kept
 _MOST_KEPT = 200  # they reach back to a fiftieth of the cycle
 _STILL_IN_FORCE = 0.85  # of a stage's time: an earlier forecast was not that stage's
 
 
-def is_useful(stop: Interval, time: float) -> bool:
-    return stop.high <= _WIDEST_FORECAST * max(stop.low, time)
-
-
 class Scorekeeper:
     def __init__(self) -> None:
         self._made: deque[tuple[float, Made]] = deque(maxlen=_MOST_KEPT)
-        self._recipe: Recipe | None = None
         self.remember(())
 
     def remember(self, scores: Sequence[Score]) -> None:
         self._scores = scores
+        self._recipe: Recipe | None = None
         self._weighing: Weighing | None = None
 
     def weighed(self, estimate: Estimate, fitted: Fitted, recipe: Recipe) -> Estimate:
@@ -44,7 +38,7 @@ class Scorekeeper:
         if estimate.stop_time is None:
             rests_on = estimate.cycles_remembered or min(len(self._scores), TIMER_CYCLES)
             estimate = replace(estimate, cycles_remembered=rests_on)
-            cause = fitted.cause or self._weighing_for(recipe).usual_cause
+            cause = fitted.cause or self._scores[-1].cause
             return replace(estimate, stop_time=shown, stop_cause=cause, withheld=None)
         return _moved(estimate, estimate.stop_time.value, shown)
 
@@ -64,42 +58,29 @@ class Scorekeeper:
                 made.append(kept[-1])
             elif fitted_at:
                 made.append(self._weigh(fitted_at(time), time, recipe))
-        return Score(
-            settings=_checksum(recipe),
-            stop_time=stop_time,
-            cause=cause,
-            usual=self._weighing_for(recipe).usual,
-            made=tuple(made),
-        )
+        return Score(settings=checksum(recipe), stop_time=stop_time, cause=cause, made=tuple(made))
 
     def _weigh(self, fitted: Fitted, time: float, recipe: Recipe) -> Made:
         weighing = self._weighing_for(recipe)
-        made = Made(fitted=fitted.stop_time, shown=fitted.stop_time)
-        if fitted.cause is not StopReason.TIME_LIMIT:  # which no earlier cycle knows better
-            made = weighing.made(fitted.stop_time, time)
-        stop = made.shown
-        if stop is None or not (time < (weighing.usual or 0.0) or is_useful(stop, time)):
-            return replace(made, shown=None)
+        stop = fitted.stop_time
+        if weighing and fitted.cause is not StopReason.TIME_LIMIT:  # which nothing knows better
+            stop = weighing.weighed(stop, time)
+        is_before_usual = weighing is not None and time < weighing.usual
+        if stop is None or not (is_before_usual or is_useful(stop, time)):
+            return Made(fitted=fitted.stop_time)
         latest = max(recipe.end_time or math.inf, time)
         times = stop.value, min(stop.low, fitted.full_from), stop.high
-        return replace(made, shown=Interval(*(min(max(each, time), latest) for each in times)))
+        shown = Interval(*(min(max(each, time), latest) for each in times))
+        return Made(fitted=fitted.stop_time, shown=shown)
 
-    def _weighing_for(self, recipe: Recipe) -> Weighing:
-        if self._weighing is None or recipe != self._recipe:
+    def _weighing_for(self, recipe: Recipe) -> Weighing | None:
+        """None if no cycle was scored under this recipe."""
+        if recipe != self._recipe:
             self._recipe = recipe
-            self._weighing = Weighing(self._scores, _checksum(recipe))
+            settings = checksum(recipe)
+            alike = [score for score in self._scores if score.settings == settings]
+            self._weighing = Weighing(alike) if alike else None
         return self._weighing
-
-
-def _checksum(recipe: Recipe) -> int:
-    """To six figures, so that a recipe that was read back from the log is the same one."""
-
-    def written(value: object) -> str:
-        if isinstance(value, tuple):
-            return ",".join(map(written, value))
-        return f"{value:.6g}" if isinstance(value, int | float) else str(value)
-
-    return zlib.crc32(written(astuple(recipe)).encode())
 
 
 def _moved(estimate: Estimate, before: float, shown: Interval) -> Estimate:

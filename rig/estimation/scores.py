@@ -2,11 +2,12 @@
 
 import math
 import statistics
+import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from rig.estimation.estimate import Interval, TrackRecord
-from rig.physics.process import StopReason
+from rig.physics.process import Recipe, StopReason
 
 STAGES = (0.25, 0.5, 0.75)
 """The shares of the way to the true stop at which forecasts are scored."""
@@ -22,8 +23,6 @@ class Made:
     fitted: Interval | None = None
     """From the cake's fit alone."""
     shown: Interval | None = None
-    widening: float = 1.0
-    """The factor by which earlier errors had widened `shown`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,10 +34,19 @@ class Score:
     stop_time: float
     """The right one, in hindsight."""
     cause: StopReason
-    usual: float | None
-    """The stop time that earlier cycles had led one to expect."""
     made: tuple[Made, ...] = ()
     """One for each of the `STAGES`, or none."""
+
+
+def checksum(recipe: Recipe) -> int:
+    """To six figures, so that a recipe that was read back from the log is the same one."""
+
+    def written(value: object) -> str:
+        if isinstance(value, tuple):
+            return ",".join(map(written, value))
+        return f"{value:.6g}" if isinstance(value, int | float) else str(value)
+
+    return zlib.crc32(written(astuple(recipe)).encode())
 
 
 def track_record(scores: Sequence[Score]) -> TrackRecord | None:

@@ -51,10 +51,11 @@ def first_cycle_settings():
 
 
 def later_cycle_settings():
-    """How soon the record counts, and how soon today's readings outweigh it."""
-    for weight, disproof in itertools.product((0.5, 2.0), (1.0, 2.0, 3.0)):
-        patch = mock.patch.multiple(weighing, _STATED_WEIGHT=weight, _DISPROOF=disproof)
-        yield f"weight {weight}, disproof {disproof}", patch
+    """How soon a score is forgotten, and how far the fit is believed before there are any."""
+    for fading, belief in itertools.product((0.75, 0.9), (0.2, 1.0, 5.0)):
+        odds = belief * np.array(weighing._FIT_ALONE)
+        patch = mock.patch.multiple(weighing, _FADING=fading, _FIT_ALONE=odds)
+        yield f"fading {fading}, belief {belief}", patch
 
 
 def penalty(outcomes: list[Outcome]) -> float:

@@ -10,14 +10,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rig.estimation.estimate import Interval
+from rig.estimation.estimate import Estimate, Interval
 from rig.estimation.estimator import Estimator
+from rig.estimation.forecast import Fitted
 from rig.estimation.memory import Memory
-from rig.estimation.scores import STAGES, Score, track_record
-from rig.estimation.weighing import Weighing
+from rig.estimation.scorekeeper import Scorekeeper
+from rig.estimation.scores import track_record
 from rig.physics.process import StopReason
 from rig.sensing.sample import Sample
 from tests.estimation.plant import PROCESS, RECIPE, SIGNALS, holds, run, textbook
+from tests.whole_cycle.following import SIGNALS as PRESS_SIGNALS
+from tests.whole_cycle.following import sampled, samples_of
+from tests.whole_cycle.plain_press import PlainPress, config_of
 
 
 def about(value, share=0.05):
@@ -28,13 +32,18 @@ def scored(stops, fit):
     """Cycles with these true stops, of which the fit says `fit(stop)` at every stage."""
     scores = []
     for stop in stops:
-        weighing = Weighing(scores[-20:], 0)
-        made = tuple(weighing.made(about(fit(stop)), stage * stop) for stage in STAGES)
-        cause = StopReason.OPTIMUM
-        scores.append(
-            Score(settings=0, stop_time=stop, cause=cause, usual=weighing.usual, made=made)
-        )
+        keeper = Scorekeeper()
+        keeper.remember(scores[-20:])
+        again = lambda _, stop=stop: Fitted(about(fit(stop)), StopReason.OPTIMUM)  # noqa: E731
+        scores.append(keeper.score(stop, StopReason.OPTIMUM, RECIPE, again))
     return scores
+
+
+def shown(scores, fitted, time, recipe=RECIPE):
+    keeper = Scorekeeper()
+    keeper.remember(scores)
+    estimate = Estimate(time=time, volume=0.0, stop_time=fitted)
+    return keeper.weighed(estimate, Fitted(fitted), recipe).stop_time
 
 
 def scattered(count, share, seed=0):
@@ -59,19 +68,37 @@ def test_a_fit_that_is_right_is_followed_and_its_interval_fits_its_errors():
 
 
 def test_todays_readings_take_over_from_a_steady_past():
-    weighing = Weighing(scored(scattered(10, 0.02), lambda stop: 1000), 0)
-    assert weighing.made(about(500), 250).shown.value == approx(500, rel=0.03)
+    scores = scored(scattered(10, 0.02), lambda stop: 1000)
+    assert shown(scores, about(500), 250).value == approx(500, rel=0.03)
 
 
 def test_the_countdown_ends_with_a_fit_that_is_not_trusted():
     noise = random.Random(1)
     scores = scored(scattered(10, 0.02), lambda stop: stop * noise.lognormvariate(0, 0.5))
-    assert Weighing(scores, 0).made(about(500), 499).shown.value < 510
+    assert shown(scores, about(500), 499).value < 510
 
 
 def test_stops_under_other_settings_are_no_guide():
-    weighing = Weighing(scored(scattered(5, 0.02), lambda stop: stop), settings=1)
-    assert weighing.made(about(1100), 300).shown.value == 1100
+    scores = scored(scattered(5, 0.02), lambda stop: stop)
+    assert shown(scores, about(1100), 300, replace(RECIPE, downtime=900)).value == 1100
+
+
+def test_a_fit_that_is_better_than_it_says_gets_a_narrower_interval():
+    noise = random.Random(1)
+    scores = scored(scattered(80, 0.2), lambda stop: stop * noise.lognormvariate(0, 0.01))
+    record = track_record(scores[3:])
+    assert record.held / record.cycles > 0.8
+    assert shown(scores[-20:], about(1000, 0.05), 500).high < 1030
+
+
+@pytest.mark.parametrize(
+    ("latest", "expected"), [([900], 900), ([600], 1000), ([600, 1000], 1000), ([600, 600], 600)]
+)
+def test_with_no_fit_a_small_change_is_followed_at_once_and_a_large_one_when_it_repeats(
+    latest, expected
+):
+    scores = scored([*scattered(8, 0.01), *latest], lambda stop: stop)
+    assert shown(scores, None, 100).value == approx(expected, rel=0.04)
 
 
 def jumping(volume):
@@ -123,6 +150,15 @@ def test_a_lasting_change_is_followed_within_two_cycles():
     assert stop.value == approx(cycle(jumping).best, rel=0.08)
 
 
+def test_a_kind_of_cycle_is_known_again_after_three_of_another():
+    def thick_at_first(volume):
+        return textbook(min(4 * volume, 0.3 + volume / 4))
+
+    memory = imported(thick_at_first, textbook, textbook, textbook)
+    score = imported(thick_at_first, memory=memory).scores[-1]
+    assert score.made[0].fitted.value == approx(score.stop_time, rel=0.05)
+
+
 def test_the_record_is_there_after_recorded_cycles_and_is_stored():
     memory = imported(textbook, textbook)
     record = first_forecast(memory).track_record
@@ -165,3 +201,24 @@ def test_a_first_clog_is_counted_down_from_its_trend():
     assert all(stops[each] for each in range(time - 30, time))
     assert holds(stops[time - 25], time)
     assert not any(stop and stop.value < 0.9 * time for stop in stops.values())
+
+
+def test_a_press_is_scored_on_the_end_of_its_feed_whether_live_or_recorded():
+    press = PlainPress()
+    config = config_of(press.rig_sections())
+    process, recipe = config.process(), config.recipe()
+    memory = Memory(records=tuple(sampled(press, config, seed) for seed in (1, 2)))
+    live, recorded = (Estimator(process, PRESS_SIGNALS, memory) for _ in range(2))
+    ends = {}
+    for sample in samples_of(press.with_feed(1.08).timed(feed=9500).rows(30), process):
+        recorded.absorb(sample, recipe)
+        live.update(sample, recipe)
+        ends[sample.time] = live.estimate
+    told = next(time for time, estimate in ends.items() if estimate.stop_now)
+    half_way = next(estimate for time, estimate in ends.items() if time >= told / 2).stop_time
+    for estimator in (live, recorded):
+        estimator.finish(recipe)
+        (score,) = estimator.learnt().scores
+        assert score.stop_time == approx(told, rel=0.02)
+        assert score.made[1].shown.value == approx(half_way.value, rel=0.03)
+        assert estimator.learnt().track_record.held == 1

@@ -122,6 +122,12 @@ class Countdown:
             self._forecast_due = min(self._forecast_due, progress.end.value - now.span / 2)
         return progress
 
+    def afresh(self) -> "Countdown":
+        """With the same experience, and nothing that it has shown so far."""
+        countdown = Countdown(self._process, self._past)
+        countdown._experience = self._experience
+        return countdown
+
     def _with_cake(
         self, progress: Progress, now: Moment, record: CycleRecord | None
     ) -> tuple[Progress, CycleModel | None]:

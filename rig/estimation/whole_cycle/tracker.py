@@ -1,13 +1,17 @@
 """Follows the steps of one cycle from its samples, on a live rig or from a record alike."""
 
+import bisect
+import copy
 import math
 import statistics
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from rig.estimation.estimate import Interval
 from rig.estimation.whole_cycle.balance import balance_of, stated_full_volume
 from rig.estimation.whole_cycle.countdown import Countdown, Moment
+from rig.estimation.whole_cycle.feed_marks import FeedMark, FeedMarks
 from rig.estimation.whole_cycle.filling import FillWatch
 from rig.estimation.whole_cycle.meters import Meters
 from rig.estimation.whole_cycle.progress import Progress
@@ -57,6 +61,16 @@ class _Course:
         if len(self._times) > 2 * _MOST_POINTS:
             self._times, self._volumes = self._times[::2], self._volumes[::2]
 
+    def until(self, mark: FeedMark) -> "_Course":
+        course = copy.copy(self)
+        count = bisect.bisect_left(self._times, mark.elapsed)
+        course._times = self._times[:count]
+        course._volumes = self._volumes[:count]
+        course.time = mark.elapsed
+        course.volume = mark.volume
+        course.pressure = mark.pressure
+        return course
+
     def record(self, *, is_metered: bool) -> StepRecord:
         if self.time <= 0 or not is_metered:
             return StepRecord(kind=self._kind, duration=self.time)
@@ -81,6 +95,7 @@ class StepTracker:
         self._courses = [_Course(step) for step in process.steps]
         self._watch = _fill_watch(process)
         self._countdown = Countdown(process, ())
+        self._marks = FeedMarks()
         self._fed = 0.0
         self._to_prime = 0.0 if self._meters.sees_filtrate else process.chamber_volume or 0.0
         self._time: float | None = None
@@ -198,6 +213,19 @@ class StepTracker:
         record = self._record()
         return record and record.rounded()
 
+    @property
+    def feed_time(self) -> float:
+        return self._courses[0].time
+
+    def feed_end_at(self, time: float, recipe: Recipe) -> Interval | None:
+        """What the feed's countdown showed at an earlier time, or would have."""
+        mark = self._marks.latest_by(time)
+        return mark and self._feed_end(mark, recipe)
+
+    def right_feed_end(self, recipe: Recipe) -> float | None:
+        """In hindsight."""
+        return self._marks.right_end(lambda mark: self._feed_end(mark, recipe))
+
     def _count(self, index: int, span: float, volume: float) -> None:
         if index == 0 and self._to_prime > 0:
             primed = min(volume, self._to_prime)
@@ -212,19 +240,50 @@ class StepTracker:
         if sample.filtering and self._meters.is_read:
             self._watch.add(feed.time, feed.volume, self._drop)
             feed.pressure = drop and self._watch.drop
+            if self._marks.is_due(sample.time):
+                self._marks.add(self._feed_mark())
+
+    def _feed_mark(self) -> FeedMark:
+        feed = self._courses[0]
+        return FeedMark(
+            time=self.time,
+            elapsed=feed.time,
+            span=self._span,
+            volume=feed.volume,
+            pressure=feed.pressure,
+            solids=self._meters.measured_solids,
+            pace=self._watch.pace,
+            full_volume=self._watch.full.volume if self._watch.full else None,
+        )
+
+    def _feed_end(self, mark: FeedMark, recipe: Recipe) -> Interval | None:
+        now = Moment(
+            index=0,
+            time=mark.time,
+            elapsed=mark.elapsed,
+            span=mark.span,
+            is_running=True,
+            is_full=mark.full_volume is not None,
+            washings=None,
+        )
+        return self._countdown.afresh().progress(now, lambda: self._record_at(mark), recipe).end
 
     def _record(self) -> CycleRecord | None:
-        feed = self._courses[0]
+        return self._record_at(self._feed_mark())
+
+    def _record_at(self, mark: FeedMark) -> CycleRecord | None:
+        """With the feed as it stood then."""
         sees_filtrate = self._meters.sees_filtrate
-        if feed.volume <= 0 or feed.time <= 0 or self._unread > _MOST_UNREAD * feed.time:
+        if mark.volume <= 0 or mark.elapsed <= 0 or self._unread > _MOST_UNREAD * self.feed_time:
             return None
+        feed = self._courses[0].until(mark)
         later = (course.record(is_metered=sees_filtrate) for course in self._courses[1:])
         return CycleRecord(
             steps=(feed.record(is_metered=True), *later),
-            balance=balance_of(self._process, feed.volume, self._meters.measured_solids),
+            balance=balance_of(self._process, feed.volume, mark.solids),
             period=self._period,
-            pace=self._watch.pace,
-            full_volume=self._watch.full.volume if self._watch.full else None,
+            pace=mark.pace,
+            full_volume=mark.full_volume,
         )
 
 
