@@ -17,8 +17,8 @@ _FEWEST_TO_LEARN = 12  # blocks: fewer show no course, only a start
 _SURE = 2.5  # standard errors
 # Another remembered course is taken once today's drops are off this one's by more than ordinary
 # batches differ, and so much nearer to the other's that it is no chance likeness.
-_PLAIN_MISFIT = 0.1
-_FAR_NEARER = 3.0
+_PLAINLY_APART = 0.06
+_FAR_NEARER = 2.5
 
 # Where the pressure has varied, s is expected in the middle of the usual range. Where it has not,
 # the cake is taken as rigid, as Ruth's line takes it.
@@ -87,9 +87,9 @@ class CakeTracker:
         return (*self._past, cycle)[-MOST_CYCLES:]
 
     def _choose_course(self, points: Points) -> None:
-        misfits = [_misfit(course, points) for course in self._courses]
-        nearest = int(np.argmin(misfits))
-        if misfits[0] > max(_PLAIN_MISFIT, _FAR_NEARER * misfits[nearest]):
+        distances = [course.distance(points) for course in self._courses]
+        nearest = int(np.argmin(distances))
+        if distances[0] > max(_PLAINLY_APART, _FAR_NEARER * distances[nearest]):
             self._courses.insert(0, self._courses.pop(nearest))
             self.fit = self._finding = None
             self._is_unlike = False
@@ -105,14 +105,6 @@ class CakeTracker:
         varied = min(math.log2(drops[2:].max() / drops[2:].min()), 1.0)
         s = _USUAL_COMPRESSIBILITY * varied
         return Expected(course, s, _COMPRESSIBILITY_SPREAD, pressure_scale)
-
-
-def _misfit(course: Course, points: Points) -> float:
-    """The share by which today's later drops differ from those of the course."""
-    later = slice(len(points) // 2, None)
-    today = points.drops[later]
-    then = course.drops(points.shears[later], points.throughputs[later])
-    return float(np.abs(today - then).sum() / np.abs(today + then).sum() * 2)
 
 
 def _is_unlike(fit: CakeFit) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rig.estimation.memory import PastCycle
+from rig.estimation.points import Points
 from rig.physics.carman import REFERENCE_PRESSURE
 from rig.physics.resistance import Array, Values, cake_drop
 
@@ -65,10 +66,17 @@ class Course:
     def cake(self, throughputs: Values) -> Array:
         return np.asarray(np.interp(throughputs, self.throughputs, self.cakes))
 
-    def drops(self, shears: Array, throughputs: Array) -> Array:
-        """As the gauges showed them in its latest cycle."""
-        across_cake = cake_drop(shears, self.cake(throughputs), self.compressibility)
-        return np.asarray(across_cake + shears * self.medium + self.cycles[-1].zero)
+    def distance(self, points: Points) -> float:
+        """Of today's drops from those of the course, measured as between two cycles."""
+        latest = self.cycles[-1]
+        across_cake = cake_drop(points.shears, self.cake(points.throughputs), self.compressibility)
+        then = across_cake + points.shears * self.medium
+        today = np.maximum(points.drops - latest.zero, 0.0)
+        hardly_read = _HARDLY_READ * max(latest.drops[-1] - latest.zero, latest.cake_drops[-1])
+        ratios = np.log((today + hardly_read) / (then + hardly_read))
+        level = np.average(ratios, weights=points.widths)
+        shape = np.average((ratios - level) ** 2, weights=points.widths)
+        return math.sqrt(shape + (_LEVEL_SHARE * level) ** 2)
 
     def tilt(self, throughputs: Values, compressibility: Values) -> Array:
         """What `cake` must be multiplied by if s is not the course's own."""
@@ -85,8 +93,6 @@ def remembered_courses(cycles: tuple[PastCycle, ...]) -> tuple[Course, ...]:
     """
     if not cycles:
         return ()
-    if len(cycles) == 1 and cycles[0].jumped_at:  # an accident, until it comes again
-        return (_mean([cycles[0].before(cycles[0].jumped_at)]),)
     apart = _distances(cycles)
     recent = range(len(cycles))[-_VOTERS:]
     # Of two, neither is more typical. The later is taken, unless only it had a jump or a clog.
@@ -114,6 +120,8 @@ def known_compressibility(cycles: tuple[PastCycle, ...]) -> tuple[float, float]:
 
 
 def _mean(cycles: list[PastCycle]) -> Course:
+    if len(cycles) == 1 and cycles[0].jumped_at:  # an accident, until it comes again
+        cycles = [cycles[0].before(cycles[0].jumped_at)]
     weights = _weights(len(cycles))
     s = known_compressibility(tuple(cycles))[0]
     lengths = np.array([cycle.throughputs[-1] for cycle in cycles])

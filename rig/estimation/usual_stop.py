@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.physics.resistance import Array
+from rig.physics.resistance import Array, Values
 
 _STEP = 0.004  # the steadiest filters repeat within about this
 _OFFSETS: Array = _STEP * np.arange(-512.0, 512)  # from the latest stop: eightfold either way
@@ -24,9 +24,9 @@ _DRIFTS = {0.1: 3, 0.7: 1}  # in one cycle, as a share of the scatter
 
 # A change of feed is mostly smaller than an accident. So after one stop that is a little off, the
 # next is expected there too, and after one that is far off it is not.
-_RARE = 0.05  # the chance of either, in each cycle
+RARE = 0.05  # the chance of either, in each cycle
 _JUMP = 0.12
-_ODD = 0.4
+ODD = 0.4
 _LEAST_CHANCE = 1e-12  # under this is the rounding of the transforms
 
 
@@ -35,6 +35,9 @@ class UsualStop:
     times: Array
     chances: Array
     """Of a stop at each of those."""
+
+    def chance_of(self, times: Values) -> Array:
+        return np.asarray(np.interp(times, self.times, self.chances))
 
     @functools.cached_property
     def median(self) -> float:
@@ -76,10 +79,10 @@ def _habits() -> tuple[Array, NDArray[np.complex128], Array]:
 
     def mostly_within(spread: float, otherwise: Array) -> Array:
         usual = np.exp(-((_OFFSETS / spread) ** 2) / 2)
-        return np.asarray((1 - _RARE) * usual / usual.sum() + _RARE * otherwise / otherwise.sum())
+        return np.asarray((1 - RARE) * usual / usual.sum() + RARE * otherwise / otherwise.sum())
 
     jumps = long_tailed(_OFFSETS, _JUMP)
-    accidents = long_tailed(_OFFSETS, _ODD)
+    accidents = long_tailed(_OFFSETS, ODD)
     pairs = list(itertools.product(_SCATTERS, _DRIFTS))
     odds = [_SCATTERS[scatter] * _DRIFTS[drift] for scatter, drift in pairs]
     moves = [mostly_within(scatter * drift, jumps) for scatter, drift in pairs]

@@ -15,7 +15,7 @@ import numpy as np
 
 from rig.estimation.estimate import Z90, Interval
 from rig.estimation.scores import STAGES, Score
-from rig.estimation.usual_stop import UsualStop, long_tailed, quantiles, usual_stops
+from rig.estimation.usual_stop import ODD, RARE, UsualStop, long_tailed, quantiles, usual_stops
 from rig.physics.process import StopReason
 from rig.physics.resistance import Array
 
@@ -36,7 +36,8 @@ _LEAST_ERROR = 0.002
 _LEAST_ERROR_OF_OPTIMUM = 0.006
 _AROUND_FIT = 0.08 * np.sinh(np.linspace(-6, 6, 120))  # in its errors: fine enough for any factor
 
-_ENDS = (0.045, 0.955)  # what no record foresees takes the other one in a hundred
+_MISSES = 0.1  # the share of stops that an interval is meant to miss
+_AS_MEANT = 5.0  # cycles: so many are taken to have missed that share, before those that are scored
 _MIDDLE = (0.4, 0.5, 0.6)  # their mean moves smoothly from one likely time to another
 _WIDEST = 3.0  # on either side: a wider interval would tell nobody more
 _MOST_WAIT = 6.0  # times what the fit says is left, so that the countdown ends when the fit's does
@@ -50,6 +51,7 @@ class Weighing:
         *earlier, self._usual = usual_stops([math.log(score.stop_time) for score in scores])
         self.usual = math.exp(self._usual.median)
         """The stop time that earlier cycles lead one to expect."""
+        self._cut = _share_to_cut(scores)
         novice = max(_FEWEST_USUAL / len(scores), 1.0) ** 2
         self._odds = np.r_[novice * _FIT_ALONE, _TOGETHER, _BLIND]
         self._merits = np.zeros((len(STAGES), len(self._odds)))
@@ -59,24 +61,33 @@ class Weighing:
             stop = np.array([math.log(score.stop_time)])
             for made, merits in zip(score.made, self._merits, strict=False):
                 if made.fitted:
-                    merits += np.log(self._densities(usual, made.fitted, stop)[:, 0])
+                    densities = self._densities(usual, made.fitted, stop)[:, 0]
+                    merits += np.log(densities + _by_accident(usual, made.fitted, stop))
 
     def weighed(self, fitted: Interval | None, time: float) -> Interval | None:
         """The forecast to show at this time."""
         usual = self._usual
         if fitted is None:
             to_come = np.exp(usual.times) > time
-            return _interval(usual.times, usual.chances * to_come) if time < self.usual else None
+            return (
+                self._interval(usual.times, usual.chances * to_come) if time < self.usual else None
+            )
         weights = self._weights(time / math.sqrt(self.usual * fitted.value))
         around_fit = self._stated(fitted, _AROUND_FIT) * _AROUND_FIT
         times = np.sort(np.r_[usual.times[::2], math.log(max(fitted.value, time)) + around_fit])
         times = times[np.exp(times) > time]
         densities = weights @ self._densities(usual, fitted, times)
-        shown = _interval(times, densities * np.gradient(times))
+        shown = self._interval(times, densities * np.gradient(times))
         latest = time + _MOST_WAIT * max(fitted.value - time, 0.0)
         if shown.value > latest:
             return Interval(latest, min(shown.low, fitted.value), shown.high)
         return shown
+
+    def _interval(self, times: Array, chances: Array) -> Interval:
+        shares = (self._cut / 2, 1 - self._cut / 2, *_MIDDLE)
+        low, high, *middle = np.exp(quantiles(times, chances, shares)).tolist()
+        value = sum(middle) / len(middle)
+        return Interval(value, max(low, value / _WIDEST), min(high, value * _WIDEST))
 
     def _weights(self, stage: float) -> Array:
         """Of the rivals, at this share of the way to the stop."""
@@ -90,8 +101,8 @@ class Weighing:
         misses = np.r_[stops, usual.median] - value
         errors = np.hypot(_ERROR_FACTORS[:, None] * self._stated(fitted, misses), self._least_error)
         by_fit = long_tailed(misses, errors * Z90 / _T90)
-        by_usual = np.interp(stops, usual.times, usual.chances)
-        alone = by_fit[:, :-1] * np.interp(value, usual.times, usual.chances)
+        by_usual = usual.chance_of(stops)
+        alone = by_fit[:, :-1] * usual.chance_of(value)
         return np.vstack((alone, by_fit[:, :-1] * by_usual, by_fit[:, -1:] * by_usual))
 
     def _stated(self, fitted: Interval, misses: Array) -> Array:
@@ -100,7 +111,20 @@ class Weighing:
         return np.asarray(np.maximum(np.log(spans) / Z90, self._least_error))
 
 
-def _interval(times: Array, chances: Array) -> Interval:
-    low, high, *middle = np.exp(quantiles(times, chances, (*_ENDS, *_MIDDLE))).tolist()
-    value = sum(middle) / len(middle)
-    return Interval(value, max(low, value / _WIDEST), min(high, value * _WIDEST))
+def _by_accident(usual: UsualStop, fitted: Interval, stop: Array) -> Array:
+    """As a rival's density. What no fit could have foreseen says nothing for or against any."""
+    value = math.log(fitted.value)
+    return np.asarray(RARE * long_tailed(stop - value, ODD) * usual.chance_of(value))
+
+
+def _share_to_cut(scores: Sequence[Score]) -> float:
+    """From the two ends of the chances. It is less where intervals have missed too often."""
+    missed = [
+        not made.shown.low <= score.stop_time <= made.shown.high
+        for score in scores[1:]
+        for made in score.made
+        if made.shown
+    ]
+    meant = _AS_MEANT * len(STAGES)
+    rate = (sum(missed) + _MISSES * meant) / (len(missed) + meant)
+    return _MISSES * min(_MISSES / rate, 1.0)

@@ -137,6 +137,17 @@ def test_one_odd_cycle_does_not_spoil_the_next(place):
     assert stop.value == approx(cycle(textbook).best, rel=0.04)
 
 
+def test_nor_does_one_that_by_chance_began_as_today_does():
+    def tighter(volume):
+        return 1.13 * textbook(volume)
+
+    def tighter_and_jumping(volume):
+        return 1.13 * jumping(volume)
+
+    score = imported(textbook, textbook, tighter_and_jumping, tighter).scores[-1]
+    assert [each.shown.value for each in score.made] == approx([cycle(tighter).best] * 3, rel=0.04)
+
+
 def test_nor_does_an_odd_first_cycle():
     estimator, best = Estimator(PROCESS, SIGNALS, imported(jumping)), cycle(textbook).best
     for sample in cycle(textbook).samples[: round(best / 2 / 15)]:
