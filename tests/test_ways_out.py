@@ -49,7 +49,8 @@ def test_a_finished_batch_is_washed_first(one_cycle):
 
 
 def test_over_pressure(one_cycle):
-    status, reason, errors = one_cycle(cell(filter={"max_pressure": "0.5 bar"}))
+    blocks = {"kind": "blocked-line", "at": "1 s"}
+    status, reason, errors = one_cycle(cell(filter={"max_pressure": "2 bar"}, events=[blocks]))
     assert (status, reason) == (1, "trip") and "Over-pressure" in errors
 
 

@@ -41,7 +41,8 @@ def test_troubled_plants_meet_the_targets(suite):
 
 def bench(tmp_path, *flags, **changes):
     path = tmp_path / "[b]rig.toml"
-    path.write_text(tomli_w.dumps(built_in("bench-cell", **changes).rig_sections()))
+    scenario = built_in("bench-cell", **overlay({"rig": {"cycle": {"period": "500 ms"}}}, changes))
+    path.write_text(tomli_w.dumps(scenario.rig_sections()))
     return main(["bench", str(path), "--runs", "2", "--jobs", "1", *flags])
 
 
@@ -54,7 +55,7 @@ def test_a_sound_rig_file_passes(tmp_path, capsys):
 
 @pytest.mark.parametrize("suite", ["limits", "wrong-pump"])
 def test_a_suite_may_change_the_users_rig_file(tmp_path, capsys, suite):
-    bench(tmp_path, "--json", "--suite", suite, rig={"cycle": {"period": "500 ms"}})
+    bench(tmp_path, "--json", "--suite", suite)
     (found,) = json.loads(capsys.readouterr().out).values()
     assert (found["plants"], found["trips"], found["unscored"]) == (2, {}, [])
 
@@ -77,9 +78,11 @@ def test_a_rig_that_would_trip_fails(tmp_path, capsys):
     assert found["trips"] == {"over-pressure": 2}
 
 
-def test_a_scenario_runs_in_worker_processes(capsys):
-    assert main(["bench", "bench-cell", "--runs", "2", "--jobs", "2", "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["bench-cell"]["plants"] == 2
+def test_a_scenario_runs_in_worker_processes(tmp_path, capsys):
+    path = tmp_path / "cell.toml"
+    path.write_text('base = "bench-cell"\nrig.cycle.period = "500 ms"')
+    assert main(["bench", str(path), "--runs", "2", "--jobs", "2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)[str(path)]["plants"] == 2
 
 
 def test_a_rig_file_may_give_a_diameter_and_name_water(tmp_path):

@@ -34,8 +34,9 @@ def tripped(simulated, service, code):
 
 
 def test_over_pressure_trips_on_the_first_reading_and_latches(filtering):
-    with filtering(cell(filter={"max_pressure": "0.6 bar"})) as (simulated, service):
-        step = until(service.tick, lambda step: step.readings["inlet_pressure"].value > 0.6e5)
+    with filtering(cell(filter={"max_pressure": "2 bar"})) as (simulated, service):
+        simulated.world.apply(Event.of("blocked-line"))
+        step = until(service.tick, lambda step: step.readings["inlet_pressure"].value > 2e5)
         assert step.alarms[0].code == "over-pressure" and not simulated.world.plant.pump_on
         assert run_for(service, 1).phase is Phase.TRIPPED
         assert do(service, Action.START) and not do(service, Action.RESET)

@@ -29,11 +29,7 @@ def test_a_flaky_instrument_is_dotted_and_not_blank():
     assert sum(value is None for _, value in points) == pytest.approx(len(points) / 2, abs=1)
 
 
-def test_a_pressure_spike_survives():
-    points = traced(lambda t: 7.5 if t == 321 else 2.0, 5000, keeps_peaks=True)
-    assert max(value for _, value in points) == 7.5
-
-
-def test_so_does_a_spike_of_vacuum():
-    points = traced(lambda t: -0.9 if t == 321 else -0.5, 5000, keeps_peaks=True)
-    assert {value for _, value in points} == {-0.9, -0.5}
+@pytest.mark.parametrize(("usual", "spike"), [(2.0, 7.5), (-0.5, -0.9)])
+def test_a_spike_of_pressure_or_vacuum_survives(usual, spike):
+    points = traced(lambda t: spike if t == 321 else usual, 5000, keeps_peaks=True)
+    assert {value for _, value in points} == {usual, spike}
