@@ -21,8 +21,8 @@ from rig.lab.review.review import Review, counted_cycles
 from rig.lab.review.stops import stops_advice
 from rig.storage import queries
 from rig.storage.database import open_for_reading
+from rig.storage.memories import track_record_of
 from rig.storage.queries import RunSummary
-from rig.storage.track_record import track_record_of
 
 
 def read_reviews(rigs: Sequence[RigFile], first: date | None, last: date | None) -> list[Review]:

@@ -20,9 +20,10 @@ from rig.lab.history.importing import DatedCycle, Survey, stage, survey
 from rig.lab.history.logs import read_logs
 from rig.lab.notation import Unit, duration_text
 from rig.lab.rig_units import RigUnits
-from rig.service.past_memory import present_product, rebuilt_memory, stored_memory
+from rig.service.past_memory import present_product, rebuilt_memory
 from rig.storage import imports, queries
 from rig.storage.database import open_for_reading
+from rig.storage.memories import stored_memory
 from rig.text import printable
 from rig.text.json_text import utc
 

@@ -22,8 +22,8 @@ from rig.lab.review.figures import FIRST_HEADINGS, as_csv, as_json
 from rig.lab.rig_units import RigUnits
 from rig.places import find_database
 from rig.storage.database import open_for_reading
+from rig.storage.memories import track_record_of
 from rig.storage.queries import rig_text_of
-from rig.storage.track_record import track_record_of
 from rig.text.json_text import json_text
 
 

@@ -17,8 +17,9 @@ from rig.control.values import Event, Step
 from rig.estimation.estimate import Finding
 from rig.estimation.memory import MOST_RECORDS, Memory
 from rig.estimation.whole_cycle.record import CycleRecord
-from rig.service.past_memory import present_product, rebuilt_memory, stored_memory
+from rig.service.past_memory import present_product, rebuilt_memory
 from rig.storage import queries
+from rig.storage.memories import stored_memory
 from rig.storage.recorder import Recorder
 from rig.storage.rows import event_row, memory_row
 from rig.storage.step_records import latest_records
@@ -39,7 +40,9 @@ class MemoryKeeper:
     """An observer. It loads memories on another thread, and hands each over when it is ready."""
 
     def __init__(self, rig: RigFile, engine: Engine, recorder: Recorder) -> None:
-        self._rig, self._engine, self._recorder = rig, engine, recorder
+        self._rig = rig
+        self._engine = engine
+        self._recorder = recorder
         self.product = present_product(rig, engine)
         self._held: dict[str, Memory] = {}
         self._awaited: dict[str, Future[_Recalled]] = {}
@@ -73,7 +76,8 @@ class MemoryKeeper:
     def observe(self, step: Step) -> None:
         product = step.product
         if product != self.product:
-            self.product, self._is_other_product = product, False
+            self.product = product
+            self._is_other_product = False
             self._keep_product()
             self._hand_over()
             self._read_records()
@@ -136,7 +140,8 @@ class MemoryKeeper:
 
     def _take_up(self, product: str, recalled: _Recalled) -> None:
         """Cycles that ended during the wait come after those that were recalled."""
-        earlier, since = recalled.memory, self._held.get(product, Memory())
+        earlier = recalled.memory
+        since = self._held.get(product, Memory())
         memory = earlier.followed_by(since)
         (self._store if recalled.rebuilt or since.cycles else self._hold)(product, memory)
         if recalled.rebuilt:
@@ -164,7 +169,8 @@ class MemoryKeeper:
 
     def _read_records(self) -> None:
         """The steps of earlier cycles are read afresh, since oven samples are entered late."""
-        product, engine = self.product, self._engine
+        product = self.product
+        engine = self._engine
 
         def read() -> tuple[CycleRecord, ...]:
             first, _ = queries.stored_memory(engine, product) or (0, "")
@@ -175,7 +181,8 @@ class MemoryKeeper:
 
     def _take_up_records(self, read: Future[tuple[CycleRecord, ...]]) -> None:
         """If the log could not be read, those that are held will do."""
-        self._records, memory = None, self._held.get(self.product, Memory())
+        self._records = None
+        memory = self._held.get(self.product, Memory())
         if not read.exception() and read.result() and read.result() != memory.records:
             self._hold(self.product, replace(memory, records=read.result()))
             self._controller.remember(self._held[self.product])

@@ -1,6 +1,5 @@
-"""A product's memory as the log has it: stored, or rebuilt from its runs."""
+"""The present product, and a product's memory as it is rebuilt from the log's runs."""
 
-import json
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import takewhile
@@ -25,14 +24,6 @@ def present_product(rig: RigFile, engine: Engine) -> str:
         case {"chosen": str(chosen), "written": then} if then == written:
             return chosen
     return written
-
-
-def stored_memory(engine: Engine, product: str) -> Memory | None:
-    """None if it is missing or damaged."""
-    with suppress(ValueError):
-        if stored := queries.stored_memory(engine, product):
-            return Memory.from_json(json.loads(stored[1]))
-    return None
 
 
 def rebuilt_memory(

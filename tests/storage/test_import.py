@@ -12,9 +12,9 @@ from pytest import approx
 
 from rig.cli.main import main
 from rig.control.values import Action, Command
-from rig.service.past_memory import stored_memory
 from rig.storage import imports
 from rig.storage.database import open_for_reading
+from rig.storage.memories import stored_memory
 from simulators.scenarios.scenario import built_in
 from tests.support import until, wired
 
