@@ -6,16 +6,16 @@ rough the instruments are, is told by the readings. No mechanism is assumed, so 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from rig.estimation.course import Course
 from rig.estimation.growth import KNOTS_AHEAD, Cakes, Growth, turns
-from rig.estimation.least_squares import Scatter, Solution, likely_sizes, spread_by, within_bounds
+from rig.estimation.least_squares import Solution, likely_sizes, spread_by, within_bounds
 from rig.estimation.points import Points
+from rig.estimation.roughness import OTHER_FEED, REMEMBERED_SCATTERS, SCATTERS, Roughness
 from rig.physics.carman import REFERENCE_PRESSURE
 from rig.physics.resistance import Array, cake_drop, driven_shear
 
@@ -25,12 +25,14 @@ _LOW = np.array([0.0, 0.0, -np.inf, -1.5])  # the stretch is a logarithm: 4.5 ti
 _HIGH = np.array([np.inf, 0.9, np.inf, 1.5])  # the law has no solution at s = 1
 _LONGEST_STEP = np.array([np.inf, 0.2, np.inf, 0.1])  # the law is nearly straight over these
 
-_OTHER_FEED = 0.6  # as a logarithm: a cake of about half the usual resistance, or twice it
 _NO_NOVELTY = 0.06  # less comes of the odds alone, and would only blur the usual course
 # How each of those unknowns moves with another feed, for each unit by which the cake's level does.
 _NOVEL = (2.0, 0.2, 0.0, 1.0)
 
 _FIRST_STEPS = 12  # from the prior, which may be several of the longest steps away
+_LATER_STEPS = 4  # from an earlier fit, or after new sizes of the misfits
+_STEPS_AFTER_A_CHANGE = 6  # its jump and its growth start from nothing
+_SETTLED = 0.04  # of the longest step: what is left after one so short is far under the errors
 _LITTLE_OLDER = 0.8  # of the throughput: from a fit that had seen this much, one review will do
 _FIRST_REVIEWS = 3  # each finds at most one change, and the sizes of the misfits settle in two
 
@@ -42,6 +44,8 @@ _REAL_FLOW_STEP = 4.0  # standard deviations: a flow that moves by more has trul
 _MOST_OUTLIERS = 4  # each costs a solution, and more are roughness or a change
 _BLOCKS_AFTER_A_CHANGE = 3  # fewer may be a knock
 _CHANGE_EVIDENCE = 30.0  # in χ² with one degree of freedom: a cycle tries thousands of places
+_OVER_AN_OUTLIER = 1.3  # times its χ²: a change must explain more than one bad block does
+_STRADDLING = 0.1  # of the drop: the error of a block in which a jump came
 _TELLING_DROP = 0.04  # of the pressure scale: below it, a gauge that shifts would pass for one
 _MOST_CHANGES = 6  # a cycle with more is simply rough
 _FLOW_ERROR = 0.006  # by which a flow may yet shift, beyond twice the drift seen so far
@@ -49,41 +53,6 @@ _DEEPEST_TURN = 1.1  # as a logarithm: with more, wide forecasts would turn into
 _REMEMBERED_TURN = 0.08  # a known course still turns a little, as repeats of one run do
 _NOVEL_TURN = 0.4  # for each unit of novelty: another feed is as open as a first cycle
 CAKE_DRAWS = _JUMPS + KNOTS_AHEAD + 3
-
-
-class Roughness(NamedTuple):
-    """The size of each source of misfit."""
-
-    noise: float
-    """As a multiple of what the instruments show from one reading to the next."""
-    flow_drift: float
-    """As a share of the flow."""
-    gauge_drift: float
-    """As a share of the pressure scale."""
-    wander: float
-    """This and the next two are of the logarithm of growth."""
-    start: float
-    bend: float
-    novelty: float = 0.0
-    """How far today's feed is from the remembered one, as a logarithm, beyond the usual scatter."""
-
-
-# For each field of `Roughness`: the sizes that are tried, and their odds before any reading.
-_SCATTERS = (
-    Scatter((1.0, 1.5, 2.5, 6.0), (8, 3, 1, 0.3)),
-    Scatter((0.0, 0.002, 0.006, 0.02), (4, 2, 1, 0.3)),
-    Scatter((0.0, 0.0007, 0.002, 0.006), (4, 2, 1, 0.3)),
-    Scatter((0.0, 0.025, 0.07, 0.2, 0.7), (3, 3, 2, 0.3, 0.02)),
-    Scatter((0.0, 0.2, 0.7, 2.0), (3, 2, 2, 0.5)),
-    Scatter((0.0, 0.06, 0.2, 0.6, 1.8), (2, 2, 3, 2, 0.1)),
-)
-# A remembered course already has the usual start and bend.
-_REMEMBERED_SCATTERS = (
-    *_SCATTERS[:-2],
-    replace(_SCATTERS[-2], odds=(3, 2, 0.3, 0.03)),
-    replace(_SCATTERS[-1], odds=(3, 4, 1, 0.05, 0.005)),
-    Scatter((0.0, _OTHER_FEED / 4, _OTHER_FEED), (20, 2, 1)),
-)
 
 
 @dataclass(frozen=True)
@@ -103,7 +72,7 @@ class CakeFit:
         self.points = points
         self.expected = expected
         self.course = expected.course
-        self._scatters = _REMEMBERED_SCATTERS if self.course.cycles else _SCATTERS
+        self._scatters = REMEMBERED_SCATTERS if self.course.cycles else SCATTERS
         self.changes: tuple[float, ...] = earlier.changes if earlier else ()
         """The throughputs at which the resistance jumped, or took a new rate of growth."""
         self.roughness: Roughness = (
@@ -123,7 +92,7 @@ class CakeFit:
             is_near = earlier and earlier._edges[-1] > _LITTLE_OLDER * self._edges[-1]
             for _ in range(1 if is_near else _FIRST_REVIEWS):
                 self._review()
-                self._iterate(4)
+                self._iterate(_LATER_STEPS)
 
     @property
     def compressibility(self) -> tuple[float, float]:
@@ -335,7 +304,7 @@ class CakeFit:
         scale = self.expected.pressure_scale
         by_flow = np.outer(self._by_flow, self._by_flow)
         straddles = np.any((self._after > 0) & (self._after < 1), axis=0)
-        model = (_MODEL_ERROR + points.untidiness + 0.1 * straddles) * np.abs(points.drops)
+        model = (_MODEL_ERROR + points.untidiness + _STRADDLING * straddles) * np.abs(points.drops)
         return (
             np.diag(model**2 + (1e-5 * scale) ** 2 + self._outliers),
             by_flow * points.flow_noise + np.diag(points.drop_variances),
@@ -368,26 +337,26 @@ class CakeFit:
             noises = np.clip(flow_errors @ (self._by_flow * pulls), -0.3, 0.3)
             self.shears = points.shears * (1 + noises)
             self._linearise()
-            if length < 0.04:
+            if length < _SETTLED:
                 break
 
     def _review(self) -> None:
         """Sets outliers aside, looks for a change, and sizes each source of misfit."""
         self._outliers = np.zeros(len(self.points))
         # Another feed differs from the start, and must not pass for a change on the way.
-        novelty = _OTHER_FEED if self.course.cycles else 0.0
+        novelty = OTHER_FEED if self.course.cycles else 0.0
         for count in range(_MOST_OUTLIERS):
             solution = self._solve(novelty)
             distances, variances = solution.alone()
             worst = int(np.argmax(evidence := distances**2 / variances))
             plain = evidence[worst] < _OUTLIER**2
             if count == 0 and self._drop_a_change(solution):
-                self._iterate(6)
+                self._iterate(_STEPS_AFTER_A_CHANGE)
                 continue
             # One bad block must not pass for a change, so the worst is set aside first.
             if (count == 1 or (count == 0 and plain)) and self._find_change(solution, evidence):
                 self._outliers[:] = 0.0
-                self._iterate(6)
+                self._iterate(_STEPS_AFTER_A_CHANGE)
                 break
             if plain:
                 break
@@ -432,7 +401,7 @@ class CakeFit:
         turns = np.cumsum(self._design[:, self._past][:, ::-1], axis=1)[:, ::-1]
         evidence = solution.evidence_for(np.hstack((jumps[:, 1 : count + 1], turns[:, 1:count])))
         best = int(np.argmax(evidence))
-        if evidence[best] < max(_CHANGE_EVIDENCE, 1.3 * as_outliers.max()):
+        if evidence[best] < max(_CHANGE_EVIDENCE, _OVER_AN_OUTLIER * as_outliers.max()):
             return False
         first = best % count + 1
         if self.drops[-1] < _TELLING_DROP * self.expected.pressure_scale:

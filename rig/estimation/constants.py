@@ -9,7 +9,7 @@ from rig.estimation.forecast import Present
 from rig.estimation.pump_fit import GAUGE_GAIN_ERROR
 from rig.physics.process import Process
 
-# The widest half-intervals that are shown.
+# The widest half-intervals that are shown: a wider one would size no filter.
 _ALPHA_SHARE = 0.3
 _MEDIUM_SHARE = 0.5
 _NEGLIGIBLE_MEDIUM = 0.02  # of the whole resistance: then "next to nothing" is known, at least

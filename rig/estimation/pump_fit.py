@@ -114,10 +114,11 @@ class CentrifugalFit:
         drops = stated + self._pump.shutoff_pressure * possible @ terms.T
         return np.asarray(drops / (1 - np.clip(possible[:, [5]], -0.1, 0.1)))
 
-    def flow_at_pump(self, pressure: float, speed: float) -> float:
-        flows = self._flows[::-4] * speed
-        terms = self._terms(flows, speed, 0.0, filter_side=False)
-        curve = self._stated(flows, speed) + self._pump.shutoff_pressure * (
+    def flow_at_pump(self, pressure: float) -> float:
+        """At full speed."""
+        flows = self._flows[::-4]
+        terms = self._terms(flows, 1.0, 0.0, filter_side=False)
+        curve = self._stated(flows, 1.0) + self._pump.shutoff_pressure * (
             terms @ self.departures.mean
         )
         return math.sqrt(np.interp(pressure, np.maximum.accumulate(curve), flows**2))

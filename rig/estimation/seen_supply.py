@@ -20,6 +20,9 @@ _CURVE_ERROR = 0.25  # of the logarithm of the curve's exponent: data sheets sho
 _OTHER_SETTING = math.log(1.15)  # beyond wear and drift: someone has set the rig otherwise
 _LEVEL_ERROR = 0.007  # of today's supply against the remembered one, once it has been read
 _UNSEEN_LEVEL_ERROR = 0.03  # the same before the first readings
+_READING_ERROR = 0.005  # of a remembered flow or drop, which the fit has already smoothed
+_RAISED = 1.3  # times the lowest flow and drop so far: no wander lifts both by this
+_OFF_PROGRAMME = 1.2  # times its drop: a hand on a regulator comes closer than this
 _STAIR = 1.08  # the ratio of two drops that is a step, and not a regulator's wander
 _MOST_STAIRS = 12  # each costs the forecast a path of its own
 
@@ -88,7 +91,8 @@ def remembered_line(past: PastCycle, fit: CakeFit, draws: Array) -> tuple[Array,
     """Fluxes and drops as in an earlier cycle, unless the rig is plainly set otherwise today."""
     times, fluxes, drops = (np.array(each) for each in (past.times, past.fluxes, past.drops))
     drops = drops - past.zero + fit.zero
-    end = LocalCurve.through(times, fluxes, drops, 0.005 * fluxes, 0.005 * drops)
+    columns = times, fluxes, drops, _READING_ERROR * fluxes, _READING_ERROR * drops
+    end = LocalCurve.through(*columns)
     later_fluxes, later_drops = end.line(draws)
     beyond = later_drops[0] / later_fluxes > drops[-1] / fluxes[-1]
     level = 0.0
@@ -108,9 +112,7 @@ def remembered_line(past: PastCycle, fit: CakeFit, draws: Array) -> tuple[Array,
         error = _LEVEL_ERROR
         if abs(level) > _OTHER_SETTING and len(points) > _FEWEST_POINTS:
             return None
-    start = LocalCurve.through(
-        *(each[2:14] for each in (times, fluxes, drops, 0.005 * fluxes, 0.005 * drops))
-    )
+    start = LocalCurve.through(*(each[2:14] for each in columns))
     before = (fluxes[2], 0.0) if start.holds_flow else (3 * fluxes[2], drops[2])
     earlier_drops = np.tile(np.r_[before[1], drops[2:]], (len(draws), 1))
     scale = np.exp(level + error * draws[:, [2]])
@@ -125,8 +127,8 @@ def remembered_programme(past: PastCycle) -> Programme | None:
     times, fluxes, drops = (np.array(each[2:]) for each in (past.times, past.fluxes, past.drops))
     if (
         not np.any(
-            (fluxes > 1.3 * np.minimum.accumulate(fluxes))
-            & (drops > 1.3 * np.minimum.accumulate(drops))
+            (fluxes > _RAISED * np.minimum.accumulate(fluxes))
+            & (drops > _RAISED * np.minimum.accumulate(drops))
         )
         or drops.min() <= 0
     ):
@@ -148,4 +150,4 @@ def remembered_programme(past: PastCycle) -> Programme | None:
 def follows(programme: Programme, time: float, drop: float) -> bool:
     """Whether today's drop is the programme's, give or take a hand that is early or late."""
     levels = [programme.at(share * time) for share in (0.8, 1.0, 1.25)]
-    return min(levels) / 1.2 < drop < max(levels) * 1.2
+    return min(levels) / _OFF_PROGRAMME < drop < max(levels) * _OFF_PROGRAMME

@@ -34,6 +34,10 @@ SUPPLY_DRAWS = 8
 _SAME_POSITION = 0.002  # of a valve's travel or of full speed: finer than either is set
 _HELD_SPREAD = 0.3  # as a logarithm: a PLC holds somewhere from half of the limit up to it
 _HOLDING_BLOCKS = 8  # over which a loop must have held a value for that to count
+_NEAR_CEILING = 0.9  # of the drop that a loop holds: from here on it may be easing the flow
+_GAUGES_APART = 0.02  # of a pressure: two gauges, or a gauge and a loop, may differ by this
+_FASTER = 1.2  # times a flow: the curve is tabulated from a little above any that may come
+_PROGRAMME_SLACK = 1.1  # times a programme's last time, for a step that comes late
 _OFF_TARGET = 0.05  # of the flow: beyond this, the loop is not holding it
 
 
@@ -47,7 +51,6 @@ class SupplyFit:
     settled: bool = False
     """Whether nothing is being adjusted any more, so that the flow follows the drop."""
     pump: PumpFit | None = None
-    speed: float = 1.0
 
     def raises_pressure_after(self, time: float) -> bool:
         if not isinstance(programme := self.ceiling, Programme):
@@ -59,7 +62,7 @@ class SupplyFit:
         if not isinstance(self.pump, CentrifugalFit):
             return None
         if pump_pressure is not None:
-            return self.pump.flow_at_pump(pump_pressure, self.speed)
+            return self.pump.flow_at_pump(pump_pressure)
         if drop is not None and self.settled:
             return float(np.interp(drop, np.maximum.accumulate(self.drops[0]), self.flows))
         return None
@@ -118,9 +121,9 @@ class SupplyTracker:
         if len(blocks) and valve:
             # A throttled valve cannot pass more than an open one is thought to.
             flow = float(blocks.flow[-1])
-            stated = pump.pressure(float(blocks.flow[-1]))
+            stated = pump.pressure(flow)
             most = np.nan_to_num(blocks.pump_pressure[-1], nan=stated) - open_loss * flow**2
-            settled[-1] |= blocks.drop[-1] > most + 0.02 * pump.shutoff_pressure
+            settled[-1] |= blocks.drop[-1] > most + _GAUGES_APART * pump.shutoff_pressure
         throttling = None
         if valve and left_alone:
             clean = process.viscosity * cake.course.medium * recipe.beta0 if not len(blocks) else 0
@@ -136,8 +139,8 @@ class SupplyTracker:
         if not left_alone:
             first, ceiling = self._ceilings(blocks, settled, recipe, since)
         elif len(blocks):
-            first = 1.2 * float(blocks.flow[-3:].max())
-        flows = min(first, 1.2 * pump.max_flow if has_settled else pump.max_flow) / SLOWDOWNS
+            first = _FASTER * float(blocks.flow[-3:].max())
+        flows = min(first, _FASTER * pump.max_flow if has_settled else pump.max_flow) / SLOWDOWNS
         speed = _last_speed(blocks)
         drops = fit.drops(flows, speed if left_alone else 1.0, draws)
         return SupplyFit(flows, drops, ceiling, has_settled, fit if valve else None)
@@ -157,7 +160,7 @@ class SupplyTracker:
             if len(points) > 2 and not follows(programme, time, float(points.drops[-1])):
                 programme = None
             past = None
-        if programme and (time < 1.1 * programme.points[-1][0] or not len(points)):
+        if programme and (time < _PROGRAMME_SLACK * programme.points[-1][0] or not len(points)):
             return _under(math.inf, programme, cake, process.area)
         if past and (line := remembered_line(past, cake, draws)):
             return SupplyFit(line[0] * process.area, line[1])
@@ -184,7 +187,7 @@ class SupplyTracker:
             np.nan_to_num(blocks.outlet_pressure[-1:]).max(initial=0)
         )
         # A log may come from a rig that had no such loop.
-        return most if np.any(blocks.drop[-1:] > 1.02 * held) else min(held, most)
+        return most if np.any(blocks.drop[-1:] > (1 + _GAUGES_APART) * held) else min(held, most)
 
     def _ceilings(
         self, blocks: Blocks, settled: NDArray[np.bool_], recipe: Recipe, since: float
@@ -209,9 +212,9 @@ class SupplyTracker:
             on_target = abs(last.flow.mean() / target - 1) < _OFF_TARGET
             if math.isfinite(drop) and steady_drop and not on_target:
                 drop = float(np.average(last.drop, weights=last.duration))
-            elif recipe.mode is Mode.CONSTANT_RATE and held.drop.max() < 0.9 * drop:
+            elif recipe.mode is Mode.CONSTANT_RATE and held.drop.max() < _NEAR_CEILING * drop:
                 flow = float(np.average(held.flow, weights=held.duration))
-        if settled[-1] or blocks.drop[-1] > 0.9 * drop:
+        if settled[-1] or blocks.drop[-1] > _NEAR_CEILING * drop:
             flow = max(flow, float(blocks.flow[-1]))
         return flow, drop
 

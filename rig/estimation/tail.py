@@ -11,8 +11,8 @@ _FEWEST_BLOCKS = 6  # before these, the start is still settling
 _FALL = 0.93  # from one block to the next, beyond what the cake's growth explains
 _BLOCK_NOISE = 0.04  # a block's variance also counts its trend, which is what is sought here
 _PRESSURE_RISE = 1.1  # with this, a falling flow is the filter clogging
-_DRAINED = 0.4
-_BLOWN_THROUGH = 2.5
+_DRAINED = 0.4  # of the flow for each pascal: no cake tightens so much within a few blocks
+_BLOWN_THROUGH = 2.5  # times the same: a crack gives less, and gas gives far more
 
 
 def tail_start(blocks: Blocks) -> int:

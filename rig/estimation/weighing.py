@@ -4,7 +4,7 @@ There are three rival views. The fit is right by itself. The fit is evidence, to
 with the usual stop. Or the fit is blind, and only echoes the usual stop. Each is tried with the
 fit's error smaller and larger than it states. A rival counts for as much as it explains the earlier
 forecasts at this stage with the stops that then came, and today's forecast too. That one rule sets
-which is believed, how wide the interval is, and when today's readings prove the past wrong.
+which is believed, how sure it is, and when today's readings prove the past wrong.
 Times here are logarithms.
 """
 
@@ -68,10 +68,8 @@ class Weighing:
         """The forecast to show at this time."""
         usual = self._usual
         if fitted is None:
-            to_come = np.exp(usual.times) > time
-            return (
-                self._interval(usual.times, usual.chances * to_come) if time < self.usual else None
-            )
+            chances = usual.chances * (np.exp(usual.times) > time)
+            return self._interval(usual.times, chances) if time < self.usual else None
         weights = self._weights(time / math.sqrt(self.usual * fitted.value))
         around_fit = self._stated(fitted, _AROUND_FIT) * _AROUND_FIT
         times = np.sort(np.r_[usual.times[::2], math.log(max(fitted.value, time)) + around_fit])

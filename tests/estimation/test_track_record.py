@@ -101,6 +101,22 @@ def test_with_no_fit_a_small_change_is_followed_at_once_and_a_large_one_when_it_
     assert shown(scores, None, 100).value == approx(expected, rel=0.04)
 
 
+def test_an_interval_that_has_missed_too_often_is_widened():
+    scores = scored(scattered(12, 0.05), lambda stop: stop)
+    missed = [replace(each, made=(replace(each.made[0], shown=about(1)),) * 3) for each in scores]
+    held = [replace(each, made=(each.made[0],) * 3) for each in scores]
+    assert shown(missed, about(1000), 500).high > 1.005 * shown(held, about(1000), 500).high
+
+
+def test_no_stops_and_no_fit_are_too_wild_to_weigh():
+    noise = random.Random(0)
+    for _ in range(10):
+        scores = scored(scattered(4, 3.0, noise.random()), lambda _: noise.lognormvariate(7, 4))
+        time = noise.lognormvariate(7, 4)
+        stop = shown(scores, about(noise.lognormvariate(7, 4), noise.lognormvariate(-2, 3)), time)
+        assert stop is None or time <= stop.low <= stop.value <= stop.high < math.inf
+
+
 def jumping(volume):
     return textbook(volume) * (1.5 if volume > 0.17 else 1)
 
