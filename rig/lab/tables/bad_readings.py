@@ -54,11 +54,16 @@ def mark_codes(values: Array, column: Column) -> str | None:
 
 def _wild(values: Array, read: Mask) -> Mask:
     """A code that is in no list: the few cells with one size, which is far beyond all others."""
-    sizes = np.abs(values, where=read, out=np.zeros(len(values)))
-    is_largest: Mask = sizes == sizes.max(initial=0)
-    next_largest = sizes.max(where=~is_largest, initial=0)
+    largest = _largest_size(values, read)
+    is_largest: Mask = read & ((values == largest) | (values == -largest))
     is_few = is_largest.sum() < _FEW * read.sum()
-    return is_largest & bool(is_few and 0 < _WILD * next_largest < sizes.max())
+    is_far = 0 < _WILD * _largest_size(values, read & ~is_largest) < largest
+    return is_largest & bool(is_few and is_far)
+
+
+def _largest_size(values: Array, among: Mask) -> float:
+    """Without a copy of the column, which may hold a year."""
+    return float(max(values.max(where=among, initial=0), -values.min(where=among, initial=0)))
 
 
 def without_dropouts(table: DataTable) -> DataTable:
