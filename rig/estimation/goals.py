@@ -31,7 +31,8 @@ def goals_of(
     if process.has_whole_cycle:  # the steps' tracker finds the best end, so only limits are left
         goal = replace(goal, downtime=None)
     if goal.downtime:
-        goal = replace(goal, downtime=goal.downtime + measurements.unlogged_time)
+        untimed = measurements.unlogged_time + measurements.flows.first_rush.untimed
+        goal = replace(goal, downtime=goal.downtime + untimed)
 
     def under(pressure: float) -> Goal:
         drop = min(pressure - max(measurements.outlet, 0.0), goal.end_pressure or math.inf)

@@ -80,6 +80,15 @@ def test_what_passed_before_a_meter_s_first_reading_is_bounded(second, most):
     assert most / 2 <= unseen.value < 0.7 * most
 
 
+def test_filtrate_from_before_a_plc_s_first_row_counts_with_the_time_that_it_took():
+    estimator = Estimator(PROCESS, ("filtrate_flow", "inlet_pressure", "running"))
+    for time in range(0, 601, 60):
+        sample = Sample(time, filtrate_flow=1e-3, inlet_pressure=1e5 + 100 * time)
+        estimator.update(sample, Recipe(mode=Mode.OBSERVE, downtime=630))
+    assert estimator.estimate.volume == approx(0.63)
+    assert estimator.estimate.mean_flow == approx(0.5e-3)
+
+
 def test_the_first_row_past_a_pressure_limit_stops_the_cycle():
     cycle = run(supply=one_rate, period=60, until=2400, downtime=None, end_pressure=3.75e6)
     assert (cycle.stopped.time, cycle.stopped.stop_reason) == (1800, StopReason.PRESSURE_LIMIT)

@@ -43,6 +43,8 @@ class FirstRush:
         """By the meter, which was at rest in the last row and is not in this one."""
         self.error = 0.0
         """The standard error of the volume, from what a meter's first rows cannot show."""
+        self.untimed = 0.0
+        """How long the traced filtrate took, if it came before the cycle's clock began."""
 
     def add(self, sample: Sample, *, is_starting: bool) -> float:
         """The filtrate that this row shows to have passed before the meter's first flow."""
@@ -70,6 +72,8 @@ class FirstRush:
         if self._wait and min(before, flow) > 0:
             unseen, variance, _ = traced_back(self._wait, before, span, flow)
             self.error = math.sqrt(variance)
+            if self._rows == 2:
+                self.untimed = min(unseen / before, self._wait)
             self._wait = 0.0
         change = abs(flow - before)
         if span >= SPARSE and 0 < flow < before:
