@@ -2,8 +2,9 @@
 
 Each press has a row every 10 s, its feed's solids misstated by up to 10 %, and two oven samples in
 each round of six cycles. It starts once from timers that over-dry, and once from timers that miss
-the limit. The last advice is judged on the plant's usual feed. Then one more cycle is run as the
-countdown says. --plain takes presses of other physics, and --feed-meter leaves out the filtrate's.
+the limit. Timers that are advised for one trial cycle are run for a whole round, like any others.
+The last advice is judged on the plant's usual feed. Then one more cycle is run as the countdown
+says. --plain takes presses of other physics, and --feed-meter leaves out the filtrate's.
 """
 
 import argparse
@@ -101,6 +102,7 @@ class Trial:
     stopped_fills: list
     countdowns: list
     """For each step that was told to end: its forecast's error at half time, and if it held."""
+    gains_held: list
     step_cost: float
 
 
@@ -126,6 +128,7 @@ def trial(seed, start, model, signals, verbose=False):
     process, recipe = config.process(), config.recipe()
     timers, records, truths = first_timers(plant, start, draw), [], []
     is_chamber, stopped_fills, cost = process.kind == "chamber-press", [], 0.0
+    now, gains_held = plant.steady(timers), []
     for _ in range(ROUNDS):
         for number in range(CYCLES):
             record = record_of(plant.rows(timers), process, signals, records)
@@ -135,8 +138,10 @@ def trial(seed, start, model, signals, verbose=False):
             )
         item = steps_advice(process, recipe, range(len(records)), records)
         timers |= item.step_times
+        before, now = now, plant.steady(timers)
+        if item.gain:
+            gains_held.append(item.gain.low <= now.output / before.output - 1 <= item.gain.high)
         if verbose:
-            now = plant.steady(timers)
             print(
                 f"  {now.output / plant.best_output - 1:+.3f} {now.moisture:.4f} {now.fill:.2f}",
                 item.text,
@@ -163,19 +168,19 @@ def trial(seed, start, model, signals, verbose=False):
         kind: (1.0 if kind == "feed" and len(timers) > 1 else 1.6) * t for kind, t in timers.items()
     }
     countdowns = list(half_time_forecasts(list(watched(plant.rows(longer), config, signals, past))))
-    last = plant.steady(timers)
     return Trial(
         seed,
         start,
         is_chamber,
-        float(last.output / plant.best_output - 1),
-        float(last.moisture - plant.limit),
-        float(last.fill / process.min_fill),
+        float(now.output / plant.best_output - 1),
+        float(now.moisture - plant.limit),
+        float(now.fill / process.min_fill),
         [cake.moisture.value - truth.moisture for cake, truth in unsampled],
         [cake.moisture.low <= truth.moisture <= cake.moisture.high for cake, truth in unsampled],
         [cake.dry_solids.value / truth.dry_solids - 1 for cake, truth in unsampled],
         stopped_fills,
         countdowns,
+        gains_held,
         cost,
     )
 
@@ -201,6 +206,8 @@ def report(trials):
             f" at most half a point over the limit {sum(overs <= 0.005)}"
             f" (worst {100 * overs.max():+.2f}), and within half a point {sum(abs(overs) <= 0.005)}"
         )
+    held = [each for trial in trials for each in trial.gains_held]
+    print(f"The gain's interval held for {np.mean(held):.0%} of {len(held)} changes")
     errors = np.abs(np.concatenate([each.moisture_errors for each in trials]))
     solids = np.abs(np.concatenate([each.solids_errors for each in trials]))
     latest = np.abs(np.concatenate([each.moisture_errors[-4:] for each in trials]))

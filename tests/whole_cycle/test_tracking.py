@@ -14,6 +14,8 @@ from rig.estimation.whole_cycle.filling import FillWatch
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.estimation.whole_cycle.tracker import StepTracker
 from rig.sensing.sample import Sample
+from simulators.presses.scenario import built_in_press
+from simulators.presses.world import PressWorld
 from tests.whole_cycle.following import SIGNALS, record_of, sampled, samples_of, watched
 from tests.whole_cycle.plain_press import MEMBRANE, PlainPress, config_of
 
@@ -125,6 +127,18 @@ def test_a_blow_that_gives_no_rush_of_filtrate_is_told_by_a_gauge(in_the_blow):
     rows = [(t, row | in_the_blow if row["step"] == 50 else row) for t, row in press.rows(10)]
     record = record_of(rows, config_of(press.rig_sections()).process(), SIGNALS[1:])
     assert record.durations[1:] == approx((1200, 300), abs=25)
+
+
+@pytest.mark.parametrize("is_vented_between", [True, False])
+def test_a_nutsches_steps_are_told_by_the_venting_between_them_or_not_at_all(is_vented_between):
+    nutsche = built_in_press("nutsche")
+    rows = list(PressWorld(nutsche).cycle_rows(10))
+    for (_, row), (_, later) in zip(rows, rows[3:], strict=False):
+        if is_vented_between and row["step"] != later["step"]:
+            row |= {"inlet_pressure": 0.0, "filtrate_flow": 0.0}
+    record = record_of(rows, config_of(nutsche.rig_sections()).process(), NO_STEP)
+    timers = approx(tuple(nutsche.timers.values()), abs=50)
+    assert (record and record.durations) == (timers if is_vented_between else None)
 
 
 @pytest.mark.parametrize("names_its_steps", [True, False])

@@ -21,9 +21,10 @@ from rig.physics.steps import CycleStep, FilterKind, StepKind
 FEED_STRIDE = 1.5
 LATER_STRIDE = 2.0
 """A step's time goes at most this factor beyond what was tried, and no time more than doubles."""
+FEWEST_ROWS = 3
+"""A shorter step could not be judged."""
 _LATEST = 6  # cycles, which show how the rig is run now
 _FAR_TOO_WET = 0.005  # above the limit: more than two oven samples can be out by
-_FEWEST_ROWS = 3  # a shorter step could no longer be judged
 _FALSE_START = 0.25  # of the usual filtrate
 
 _MOST_CYCLES = 0.8  # the share that a timer gives the fill they need. All would cost too much
@@ -137,7 +138,7 @@ class Experience:
         limit = self._process.max_moisture
         # What a step does to a cake that is far too wet says little of what it does to a dry one.
         is_far_too_wet = (self.present_moisture or 0.0) > (limit or 1.0) + _FAR_TOO_WET
-        shortest_seen = _FEWEST_ROWS * self.recorded[-1].period
+        shortest_seen = FEWEST_ROWS * self.recorded[-1].period
         ranges: list[Range | None] = [self._feed_range(around[0])]
         for index, (step, time) in enumerate(zip(steps[1:], around[1:], strict=True)):
             shortest = time if is_far_too_wet else min(time, shortest_seen)

@@ -3,7 +3,26 @@
 from dataclasses import dataclass
 
 from rig.estimation.estimate import Interval, interval_keys
+from rig.estimation.whole_cycle.washing import Washings
 from rig.physics.steps import StepKind
+
+
+@dataclass(slots=True, kw_only=True)
+class Moment:
+    index: int
+    time: float
+    elapsed: float
+    """In this step."""
+    span: float
+    """From one sample to the next."""
+    is_running: bool
+    is_full: bool
+    washings: Washings | None
+
+    @property
+    def state(self) -> tuple[object, ...]:
+        is_clean = self.washings is not None and self.washings.clean_at is not None
+        return self.index, self.is_running, self.is_full, is_clean
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

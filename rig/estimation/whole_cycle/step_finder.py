@@ -56,9 +56,7 @@ class StepFinder:
         self._was_vented = False
         self._step = _LaterStep()
 
-    def add(
-        self, sample: Sample, flow: float, drop: float | None, *, is_full: bool = False
-    ) -> int | None:
+    def add(self, sample: Sample, flow: float, drop: float | None, *, is_full: bool) -> int | None:
         """The index of the step. None while it is none of them, as in a pause.
 
         `is_full` if the chambers are full, or a Nutsche's liquid may be out.
@@ -84,7 +82,8 @@ class StepFinder:
         elif len(self._kinds) > 1 and not has_collapsed and not is_fed and self._feed_flow > 0:
             # A feed that was only paused comes back in the same way, unless a feed meter tells.
             is_metered = sample.feed_flow is not None and self._fed_flow > 0
-            if (is_full or is_metered) and self._was_vented and flow > _TRICKLE * self._feed_flow:
+            flows_unfed = is_metered and flow > _TRICKLE * self._feed_flow
+            if self._was_vented and (is_full or flows_unfed):
                 return 1
         self._was_vented = has_collapsed or (
             self._was_vented and flow <= _TRICKLE * self._feed_flow

@@ -1,32 +1,23 @@
 """Follows the steps of one cycle from its samples, on a live rig or from a record alike."""
 
-import bisect
-import copy
 import math
 import statistics
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from rig.estimation.estimate import Interval
 from rig.estimation.whole_cycle.balance import balance_of, stated_full_volume
-from rig.estimation.whole_cycle.countdown import Countdown, Moment
+from rig.estimation.whole_cycle.countdown import Countdown
 from rig.estimation.whole_cycle.feed_marks import FeedMark, FeedMarks
 from rig.estimation.whole_cycle.filling import FillWatch
 from rig.estimation.whole_cycle.meters import Meters
-from rig.estimation.whole_cycle.progress import Progress
-from rig.estimation.whole_cycle.record import CycleRecord, StepRecord
+from rig.estimation.whole_cycle.progress import Moment, Progress
+from rig.estimation.whole_cycle.record import CycleRecord
+from rig.estimation.whole_cycle.step_course import StepCourse
 from rig.estimation.whole_cycle.step_finder import StepFinder
-from rig.estimation.whole_cycle.washing import Washings
 from rig.physics.process import Process, Recipe
-from rig.physics.steps import CycleStep, FilterKind, StepKind
+from rig.physics.steps import FilterKind, StepKind
 from rig.sensing.sample import Sample
 
-_MOST_POINTS = 400
-# The shares of a step's time at which its filtrate is kept. A feed's news comes late, and a
-# later step's comes early.
-_FEED_KNOTS = np.linspace(0, 1, 61)
-_LATER_KNOTS = np.linspace(0, 1, 33) ** 1.6
 _MOST_UNREAD = 0.1  # of the time: with more, the volumes are guesses
 _SURELY_FORMING = 0.97  # of the filtrate at which it was seen full, which is a little late
 _LIKELY_FULL = 0.7  # of the filtrate at which earlier cycles were full
@@ -38,61 +29,12 @@ _MOST_PORES = 0.85  # of a cake's volume
 _LIKELY_PORES = 0.7  # few cakes of crystals are more open
 
 
-class _Course:
-    """One step's filtrate against its own time."""
-
-    def __init__(self, step: CycleStep) -> None:
-        self._kind = step.kind
-        self._times = [0.0]
-        self._volumes = [0.0]
-        self.time = self.volume = 0.0
-        self.pressure: float | None = None
-        self.volume_error = 0.0
-        self.washings = Washings(step.end_conductivity) if step.end_conductivity else None
-
-    def add(self, span: float, volume: float) -> None:
-        self.time += span
-        self.volume += volume
-
-    def mark(self) -> None:
-        if self.time - self._times[-1] > self.time / _MOST_POINTS:
-            self._times.append(self.time)
-            self._volumes.append(self.volume)
-        if len(self._times) > 2 * _MOST_POINTS:
-            self._times, self._volumes = self._times[::2], self._volumes[::2]
-
-    def until(self, mark: FeedMark) -> "_Course":
-        course = copy.copy(self)
-        count = bisect.bisect_left(self._times, mark.elapsed)
-        course._times = self._times[:count]
-        course._volumes = self._volumes[:count]
-        course.time = mark.elapsed
-        course.volume = mark.volume
-        course.pressure = mark.pressure
-        return course
-
-    def record(self, *, is_metered: bool) -> StepRecord:
-        if self.time <= 0 or not is_metered:
-            return StepRecord(kind=self._kind, duration=self.time)
-        times = self.time * (_FEED_KNOTS if self._kind is StepKind.FEED else _LATER_KNOTS)
-        volumes = np.interp(times, [*self._times, self.time], [*self._volumes, self.volume])
-        return StepRecord(
-            kind=self._kind,
-            duration=self.time,
-            times=tuple(times.tolist()),
-            volumes=tuple(np.maximum(volumes, 0.0).tolist()),
-            volume_error=self.volume_error,
-            pressure=self.pressure,
-            clean_volume=self.washings.clean_volume() if self.washings else None,
-        )
-
-
 class StepTracker:
     def __init__(self, process: Process, signals: Collection[str]) -> None:
         self._process = process
         self._meters = Meters(process, signals)
         self._finder = StepFinder(process, signals)
-        self._courses = [_Course(step) for step in process.steps]
+        self._courses = [StepCourse(step) for step in process.steps]
         self._watch = _fill_watch(process)
         self._countdown = Countdown(process, ())
         self._marks = FeedMarks()
@@ -138,7 +80,7 @@ class StepTracker:
         span = sample.time - (sample.time if self._time is None else self._time)
         first, second = self._meters.add(sample, span)
         before = self._running
-        now = self._finder.add(sample, self._meters.flow, drop)
+        now = self._finder.add(sample, self._meters.flow, drop, is_full=self._may_be_full)
         self._fed += (sample.feed_flow or 0.0) * span
         if self._time is None:
             self._first_half = None if now is None else (now, self._meters.flow)
@@ -171,6 +113,11 @@ class StepTracker:
             course.pressure = sample.squeeze_pressure or course.pressure
         elif course.washings:
             course.washings.add(course.volume, sample.conductivity)
+
+    @property
+    def _may_be_full(self) -> bool:
+        is_through = self._courses[0].volume > self._watch.likely_volume > 0
+        return bool(self._watch.full) or (self._process.kind is FilterKind.NUTSCHE and is_through)
 
     def doubt_an_early_end(self) -> None:
         """Called while the flow seems to be over. Far short of its charge, a Nutsche is blocked."""
@@ -276,6 +223,9 @@ class StepTracker:
         sees_filtrate = self._meters.sees_filtrate
         if mark.volume <= 0 or mark.elapsed <= 0 or self._unread > _MOST_UNREAD * self.feed_time:
             return None
+        is_beyond_charge = mark.volume > (self._process.charge or math.inf)
+        if is_beyond_charge and len(self._courses) > 1 and not self._finder.is_told:
+            return None  # a wash has been taken for more of the feed
         feed = self._courses[0].until(mark)
         later = (course.record(is_metered=sees_filtrate) for course in self._courses[1:])
         return CycleRecord(
