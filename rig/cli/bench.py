@@ -18,6 +18,7 @@ from rig.bench import table
 from rig.bench.kinds import KINDS
 from rig.bench.population import SUITES, Plants, random_plant, troubled
 from rig.bench.score import Score, score
+from rig.bench.stand_ins import plant_signals
 from rig.bench.subjects import is_rig_file, plants_behind, reseeded
 from rig.bench.summary import summarise
 from rig.cli import options
@@ -105,7 +106,7 @@ def _subjects(arguments: argparse.Namespace) -> Iterator[tuple[str, Plants, bool
     for subject in arguments.subjects:
         if is_rig_file(subject):
             rig = load_rig(Path(subject))
-            if rig.config.signals:
+            if plant_signals(rig):
                 rig.require_runnable()
             yield subject, plants_behind(rig, **cake), True
         elif arguments.suite:

@@ -22,6 +22,7 @@ from rig.bench.scenarios import load_any_scenario, scenario_for_rig
 from rig.bench.score_sheet import score_sheet, sheet_as_text
 from rig.bench.serving import Served, host_and_port, is_loopback, on_a_rack, over_opc_ua
 from rig.bench.sim_file import make_room, require_ours
+from rig.bench.stand_ins import plant_signals
 from rig.cli import options, simctl
 from rig.config.links import MODBUS_PROTOCOLS
 from rig.config.rig_file import RigFile, load_rig
@@ -186,7 +187,7 @@ def _scenario(arguments: argparse.Namespace, own: RigFile | None) -> Scenario | 
     if own is None:
         return load_any_scenario(arguments.scenario or "cellar")
     needs_no_wiring = arguments.listen or arguments.serial or arguments.opc_ua or arguments.history
-    if not (own.config.signals or needs_no_wiring):
+    if not (plant_signals(own) or needs_no_wiring):
         raise InputError(f"{own.path}: has no [signals] to stand in for; add them")
     happenings = load_any_scenario(arguments.scenario) if arguments.scenario else None
     return (press_for_rig if needs_a_press(own) else scenario_for_rig)(own, happenings)
@@ -229,7 +230,7 @@ def _served(
         with over_opc_ua(plant, plant.scenario, arguments.write, place) as served:
             yield served
         return
-    wired_as = own if own and own.config.signals else None
+    wired_as = own if own and plant_signals(own) else None
     if (arguments.baud or arguments.parity) and (wired_as or not arguments.serial):
         raise InputError("--baud and --parity are for --serial; a rig file's link states its own")
     if wired_as:

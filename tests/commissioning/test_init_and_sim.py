@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
+import tomli_w
 
 from rig.cli.main import main
 from rig.commissioning.template import KINDS
@@ -121,3 +122,10 @@ def test_a_scenarios_wire_faults_keep_plant_time(tmp_path):
     with wired(scenario, tmp_path, "modbus-tcp") as (_, service):
         steps = [service.tick() for _ in range(7)]
     assert [step.time for step in steps if step.readings["inlet_pressure"].value is None] == [3, 4]
+
+
+def test_signals_that_are_only_logged_are_nothing_to_stand_in_for(sim, tmp_path, capsys):
+    sections = built_in("observed").rig_sections() | {"signals": {"ph": {"role": "log"}}}
+    (tmp_path / "own.toml").write_text(tomli_w.dumps(sections))
+    assert sim("--rig", "own.toml") == 2
+    assert "no [signals] to stand in for" in capsys.readouterr().err
