@@ -182,6 +182,7 @@ def test_a_counter_that_is_zeroed_as_the_cycle_ends_is_out_by_half_a_row_at_most
 def test_filtrate_outside_the_listed_steps_is_told(read, amount):
     time, columns = two_cycles(amount, DROP, STEP)
     columns[STEP][time > CYCLE] = 10
+    columns[amount][20] = 40_000
     assert filtrate_outside(*read(lines_of(time, columns))) == approx(filtrate(FEED), rel=0.05)
 
 

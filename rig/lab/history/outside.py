@@ -35,8 +35,9 @@ def filtrate_outside(log: Log, cycles: Sequence[RecordedCycle]) -> float:
 
 
 def _gain(total: Array) -> float:
-    """Across any return to zero. Noise cancels out."""
+    """Across any return to zero. Noise cancels out, and a lone spike is outvoted."""
     read = total[np.isfinite(total)]
+    read[1:-1] = np.median([read[:-2], read[1:-1], read[2:]], axis=0)
     steps = np.diff(read)
     return max(float(steps[read[1:] >= read[:-1] / 2].sum()), 0.0)
 
