@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -107,7 +107,10 @@ def remembered_courses(cycles: tuple[PastCycle, ...]) -> tuple[Course, ...]:
     groups = [alike[typical]]
     while (left := ~np.any(groups, axis=0)).any():
         groups.append(alike[np.flatnonzero(left)[-1]] & left)
-    return tuple(_mean(list(itertools.compress(cycles, group))) for group in groups)
+    usual_course, *others = (_mean(list(itertools.compress(cycles, group))) for group in groups)
+    if not (groups[0][-1] or cycles[-1].jumped_at):
+        usual_course = _in_doubt(usual_course, cycles[-1])
+    return usual_course, *others
 
 
 def known_compressibility(cycles: tuple[PastCycle, ...]) -> tuple[float, float]:
@@ -117,6 +120,14 @@ def known_compressibility(cycles: tuple[PastCycle, ...]) -> tuple[float, float]:
     weights = _weights(len(cycles)) / errors**2
     mean = float(np.average(values, weights=weights))
     return mean, math.sqrt(np.average(errors**2 + (values - mean) ** 2, weights=weights))
+
+
+def _in_doubt(course: Course, outvoted: PastCycle) -> Course:
+    """If the latest cycle only clogged somewhat sooner or later, the feed may have changed."""
+    stretch = abs(_differences(outvoted, course.cycles[-1])[1])
+    if stretch > SAME_CAKE:
+        return course
+    return replace(course, stretch_spread=math.hypot(course.stretch_spread, stretch))
 
 
 def _mean(cycles: list[PastCycle]) -> Course:

@@ -52,6 +52,16 @@ def test_a_sudden_clog_is_foreseen_and_is_no_news_the_second_time():
     assert not again.findings
 
 
+def test_after_one_clog_that_came_sooner_the_interval_holds_another():
+    limit = {"downtime": None, "end_pressure": 4e5, "until": 640, "period": 6}
+    usual, sooner = (run(lambda v, k=k: clogging(k * v), one_rate, **limit) for k in (1, 1.18))
+    memory = Memory(cycles=usual.memory.cycles * 2 + sooner.memory.cycles)
+    estimator = Estimator(PROCESS, SIGNALS, memory)
+    estimator.update(sooner.samples[0], sooner.recipe)
+    assert holds(estimator.estimate.stop_time, sooner.stopped.time)
+    assert holds(estimator.estimate.stop_time, usual.stopped.time)
+
+
 def test_it_is_carried_over_a_change_of_setpoint():
     lower = run(levelling, lambda _, resistance: 1.4e5 / resistance, memory=first().memory)
     assert lower.at(lower.best / 4).stop_time.value == approx(lower.best, rel=0.04)
