@@ -78,6 +78,21 @@ def test_a_cake_that_still_forms_is_not_taken_for_full(resistance):
         assert watch.full is None, second
 
 
+@pytest.mark.parametrize("overcount", [0.05, 0.1, 0.2])
+def test_filtrate_that_was_overcounted_at_the_start_does_not_make_a_press_seem_full(overcount):
+    watch = FillWatch(0.0)
+    for time in range(10, 1000, 10):
+        watch.add(time, overcount + (time / 1000) ** 0.5, 1.0)
+        assert watch.full is None, time
+
+
+def test_a_row_that_catches_the_first_rush_does_not_stand_for_all_its_time():
+    process = config_of(CHAMBER.rig_sections()).process()
+    flows = {time: 0.5 / (time - 19.8) ** 0.5 if time > 10 else 0.0 for time in range(0, 640, 10)}
+    rows = [(time, {"step": 30, "filtrate_flow": flow}) for time, flow in flows.items()]
+    assert record_of(rows, process).feed.volume == approx((635 - 19.8) ** 0.5, rel=0.02)
+
+
 def test_chambers_that_fill_one_by_one_are_seen_full():
     watch, volume = FillWatch(0.0), 0.0
     for second in range(1, 1250):

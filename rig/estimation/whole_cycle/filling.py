@@ -12,6 +12,8 @@ import statistics
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 _BLOCK = 0.015  # of the time so far: short beside the fall, and long enough to average a pump
 _KEPT_BLOCKS = 120  # they reach back to a sixth of the time
 # It is full once the pace is down to this share of its best since this share of the filtrate. The
@@ -20,6 +22,8 @@ _FALLS = ((0.88, 0.9), (0.8, 0.75))
 _HALVED = 0.5  # of the best pace: however slowly it came to this, no cake is forming
 _ONSET = 0.97  # of the best pace: the least fall that is clear of a block's noise
 _ONSET_SINCE = 0.75  # of the filtrate, as for the slower fall
+_BEND_BETWEEN = (0.6, 0.8, 1.0)  # shares of the filtrate
+_STEEPER = 1.25  # either fall above makes it 1.6 or more
 _NOISE_SIGMAS = 4.0
 _CONFIRMING_BLOCKS = 3  # so that one dip of the pump is not enough
 # A flow that all but stops may be a shut outlet, so it must stay low for longer.
@@ -29,7 +33,9 @@ _BLOCKS_IF_COLLAPSED = 8
 _RAISED = 1.1
 _RUSH_SINCE = 0.75
 _PRESSURE_OFF = 0.25  # of the highest: the pump is paused
-_GREW_AGAIN = 1.25  # times the filtrate at which it seemed full: packing alone gives less
+# It only seemed full if it goes on to so many times the filtrate, at this share of that pace.
+# Packing alone gives less.
+_GREW = ((1.25, 1.0), (1.6, 0.45))
 
 
 class _Block(NamedTuple):
@@ -99,8 +105,9 @@ class FillWatch:
         self._best_pace = max(self._best_pace, sure)
         if self.full is None:
             self.full = self._find_full() if volume >= self._least_volume else None
-        elif volume > _GREW_AGAIN * self.full.volume and sure > self.full.pace:
+        elif _has_grown_again(self.full, volume, sure):
             self.full = None
+            self._best_pace = sure
 
     def _sure_pace(self, time: float, drop: float, pace: float) -> float:
         blocks = self._blocks
@@ -125,7 +132,26 @@ class FillWatch:
         needed = _BLOCKS_IF_COLLAPSED if is_collapsed and not self._drains else _CONFIRMING_BLOCKS
         if len(blocks) < 2 * needed or any(b.pace_at_best >= max(limits) for b in blocks[-needed:]):
             return None
-        return _onset(blocks)
+        return _onset(blocks) if self._drains or _bends_upward(blocks) else None
+
+
+def _bends_upward(blocks: list[_Block]) -> bool:
+    """Whether the resistance grows faster than it did.
+
+    The pace also falls if too much was counted at the start, but the resistance then grows evenly.
+    """
+    volumes = np.array(_BEND_BETWEEN) * blocks[-1].volume
+    flowing = [block for block in blocks if block.sure_pace > 0]
+    if not flowing or flowing[0].volume > volumes[0]:
+        return False
+    paces = np.interp(volumes, *zip(*((b.volume, b.sure_pace) for b in flowing), strict=True))
+    paces[-1] = max(blocks[-1].pace_at_best, _COLLAPSED * paces[1])
+    before, lately = np.diff(volumes / paces) / np.diff(volumes)
+    return bool(lately > _STEEPER * before)
+
+
+def _has_grown_again(full: Full, volume: float, pace: float) -> bool:
+    return any(volume > more * full.volume and pace > share * full.pace for more, share in _GREW)
 
 
 def _since(blocks: list[_Block], share: float) -> list[_Block]:

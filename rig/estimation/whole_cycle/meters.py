@@ -3,11 +3,13 @@
 from collections.abc import Collection
 
 from rig.physics.process import Process
+from rig.sensing.counting.first_rush import traced_back
 from rig.sensing.sample import Sample
 from rig.sensing.vessel import Vessel
 from rig.signals import VESSELS
 
 _DEAD = 0.1  # of the flow just before
+_RISEN = 4.0  # times the reading before, which was then only noise
 _AS_BEFORE = 2.0  # the most that the feed then differs from that flow, either way
 
 
@@ -23,7 +25,8 @@ class Meters:
         self.flow = 0.0
         """The last that was read. It stands while no instrument can be read."""
         self.is_read = False
-        self._fed = self._solids_fed = 0.0
+        self._fed = self._solids_fed = self._metered = 0.0
+        self._has_just_begun = False
 
     @property
     def measured_solids(self) -> float | None:
@@ -41,10 +44,11 @@ class Meters:
             self.flow = self._vessel.flow or 0.0
             self.is_read = True
             return gained / 2, gained / 2
+        missed = 0.0 if flow is None else self._first_rush(before, flow, span)
         flow = sample.feed_flow if flow is None else flow
         self.is_read = flow is not None
         self.flow = before if flow is None else flow
-        return before * span / 2, self.flow * span / 2
+        return before * span / 2 + missed, self.flow * span / 2
 
     def weigh_feed(self, sample: Sample, span: float) -> None:
         densities = self._process.densities
@@ -53,6 +57,17 @@ class Meters:
             volume = max(sample.feed_flow or self.flow, 0.0) * span
             self._fed += volume
             self._solids_fed += volume * density * densities.solids_share(density)
+
+    def _first_rush(self, before: float, flow: float, span: float) -> float:
+        """What to add to the rows' straight lines, at the second that shows any filtrate."""
+        is_second = self._has_just_begun
+        self._has_just_begun = flow > _RISEN * abs(before) and self._metered <= flow * span
+        self._metered += flow * span
+        if not (is_second and 0 < flow < before):
+            return 0.0
+        between = 2 * span / (1 / before + 1 / flow)  # exact at a constant pressure
+        counted = before * span + flow * span / 2
+        return traced_back(span, before, span, flow).value + between - counted
 
     def _gained(self, sample: Sample) -> float | None:
         name = self._vessel_name
