@@ -110,6 +110,15 @@ def test_a_membrane_press_gets_its_fill_and_then_its_moisture():
     assert today.truth(blow=told_to_end(course, "blow")[1]).moisture == approx(0.65, abs=0.005)
 
 
+def test_a_thin_feed_is_not_ended_short_of_the_least_fill():
+    press = replace(MEMBRANE, downtime=300.0)
+    config = config_of(press.rig_sections())
+    past = [sampled(press.timed(feed=feed), config, 1) for feed in (7500, 3200, 3200)]
+    today = press.with_feed(0.8).timed(feed=6000)
+    ended, _ = told_to_end(watched(today.rows(20), config, past=past), "feed")
+    assert 0.7 <= today.truth(feed=ended).fill < 0.8
+
+
 def test_without_an_oven_sample_no_squeeze_is_cut_short():
     press = replace(MEMBRANE, timers={"feed": 4500, "squeeze": 1200}, max_moisture=0.67)
     config = config_of(press.rig_sections(misstated=1.1))

@@ -109,6 +109,7 @@ class Countdown:
         record = replace(record, steps=record.steps[: now.index + 1])
         record = with_textbook_steps([record], usual_moisture(experience.recorded))[0]
         model = self._with_full_volume(experience.model_of(record, correction.balance.value))
+        model = model if now.index else experience.with_todays_feed(model, record)
         cake = cake_of(record, correction)
         fill = None
         if model.full_volume:

@@ -62,6 +62,15 @@ class Experience:
             full = max(self.capacity.solids / model.solids_per_volume - model.held_volume, 0.0)
         return replace(model, later=later, full_volume=full)
 
+    def with_todays_feed(self, model: CycleModel, record: CycleRecord) -> CycleModel:
+        """A feed that runs faster than usual may be thinner, and fill a membrane press later."""
+        paces = [each.pace for each in self.recorded[-_LATEST:] if each.pace > 0]
+        is_known = record.full_volume or record.balance.is_feed_measured
+        if self._process.kind is not FilterKind.MEMBRANE_PRESS or is_known or not paces:
+            return model
+        faster = max(record.pace / statistics.median(paces), 1.0)
+        return replace(model, full_volume=model.full_volume and faster * model.full_volume)
+
     @cached_property
     def capacity(self) -> Capacity | None:
         if not self._process.kind.is_press:

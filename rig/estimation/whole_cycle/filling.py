@@ -144,7 +144,7 @@ def _bends_upward(blocks: list[_Block]) -> bool:
     flowing = [block for block in blocks if block.sure_pace > 0]
     if not flowing or flowing[0].volume > volumes[0]:
         return False
-    paces = np.interp(volumes, *zip(*((b.volume, b.sure_pace) for b in flowing), strict=True))
+    paces = np.interp(volumes, [b.volume for b in flowing], [b.sure_pace for b in flowing])
     paces[-1] = max(blocks[-1].pace_at_best, _COLLAPSED * paces[1])
     before, lately = np.diff(volumes / paces) / np.diff(volumes)
     return bool(lately > _STEEPER * before)
