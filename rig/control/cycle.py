@@ -265,10 +265,8 @@ class Cycle:
     def _may_pass(self, code: str) -> bool:
         """The estimator knows whether a silence was too long, and some cycles end on no flow."""
         process = self._settings.process
-        supply = process.supply
-        may_stall = supply.is_gas or (supply.displaces and not supply.runs_away)
-        is_natural = code == "no-filtrate" and (process.has_whole_cycle or may_stall)
-        return is_natural or code == "instrument-lost"
+        ends_dry = process.has_whole_cycle or process.supply.is_gas or process.supply.stalls
+        return (code == "no-filtrate" and ends_dry) or code == "instrument-lost"
 
     def _note_flow(self, sample: Sample) -> None:
         if sample.filtering and (flow := self._estimator.flow):

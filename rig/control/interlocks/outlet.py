@@ -107,9 +107,7 @@ def _has_lost_count(now: Situation) -> str | None:
 
 
 def _counts_and_cannot_stall(rig: Settings) -> bool:
-    supply = rig.process.supply
-    may_stall = supply.displaces and not supply.runs_away
-    return DRIVEN.include(rig) and counts_toward_a_limit(rig) and not may_stall
+    return DRIVEN.include(rig) and counts_toward_a_limit(rig) and not rig.process.supply.stalls
 
 
 def _is_shut(now: Situation) -> str:
@@ -119,10 +117,8 @@ def _is_shut(now: Situation) -> str:
 
 def _passes_no_filtrate(now: Situation) -> str | None:
     flows = now.plant.flows
-    supply = now.rig.process.supply
     # A vessel may be being emptied, but no slow stroke turns a meter backwards.
-    may_stall = supply.displaces and not supply.runs_away
-    is_slow = may_stall and (flows.vessels or not flows.runs_backwards)
+    is_slow = now.rig.process.supply.stalls and (flows.vessels or not flows.runs_backwards)
     patience = _SLOWEST_STROKE if is_slow else _DELAYS_TO_ALARM * now.rig.trip_delay
     if not _has_passed_nothing_for(now, patience + flows.lag):
         return None

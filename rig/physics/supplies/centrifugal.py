@@ -24,6 +24,7 @@ class Pump:
     is_vacuum: ClassVar[bool] = False
     displaces: ClassVar[bool] = False
     runs_away: ClassVar[bool] = False
+    stalls: ClassVar[bool] = False
 
     shutoff_pressure: float
     max_flow: float

@@ -23,6 +23,10 @@ class DisplacementPump:
         return math.isinf(self.stall_pressure)
 
     @property
+    def stalls(self) -> bool:
+        return not self.runs_away
+
+    @property
     def most_pressure(self) -> float:
         return self.stall_pressure
 

@@ -12,6 +12,7 @@ class GasSupply:
     is_gas: ClassVar[bool] = True
     displaces: ClassVar[bool] = False
     runs_away: ClassVar[bool] = False
+    stalls: ClassVar[bool] = False
 
     supply_pressure: float
     """The most that it gives; of a vacuum, the depth."""

@@ -9,6 +9,7 @@ class UnknownSupply:
     is_vacuum = False
     displaces = False
     runs_away = False
+    stalls = False
     ramp_time = 0.0
     most_pressure = math.inf
     most_flow = math.inf

@@ -26,6 +26,7 @@ _HANDLED = 0.25  # of the flow
 _AGREEMENT = 0.03  # of the flow: what two sound instruments differ by through their lags
 _DISAGREEMENT = 0.05  # of the flow: more than their calibrations explain
 _IGNORED_TIME = 60.0  # s before the operator is told; emptying a vessel takes less
+_IGNORED_READINGS = 60  # of a meter, which nobody empties, if they come sooner
 _LONG_WAIT = 1.0  # s of the mean flow
 _ZERO_ERROR = 0.03  # of the flow before a pause
 _SPIKE = 2.0  # times the flow before
@@ -58,6 +59,13 @@ class _Source:
     @property
     def is_ignored(self) -> bool:
         return self.ignored_readings > _MISSING_READINGS
+
+    @property
+    def is_long_ignored(self) -> bool:
+        is_meter = isinstance(self.channel, MeterChannel)
+        if is_meter and self.ignored_readings > _IGNORED_READINGS:
+            return True
+        return self.is_ignored and self.ignored_time > _IGNORED_TIME
 
     def end_block(self, *, is_believed: bool) -> None:
         self.ignored_readings = 0 if is_believed else self.ignored_readings + len(self.read_spans)
@@ -319,7 +327,7 @@ class FlowTracker:
     @property
     def ignored(self) -> list[str]:
         """The instruments that have not been believed for long."""
-        return [s.name for s in self._sources if s.is_ignored and s.ignored_time > _IGNORED_TIME]
+        return [source.name for source in self._sources if source.is_long_ignored]
 
     @property
     def instruments(self) -> int:
