@@ -9,6 +9,7 @@ from pytest import approx
 
 from rig.advice.steps import steps_advice
 from rig.estimation.whole_cycle.calibration import Calibration
+from rig.estimation.whole_cycle.experience import Experience
 from rig.estimation.whole_cycle.record import worth_keeping
 from simulators.presses.population import random_press
 from simulators.presses.world import PressWorld
@@ -163,6 +164,18 @@ def test_the_stated_limits_of_a_step_hold():
     sections = press.rig_sections()
     sections["steps"][1]["min_time"] = "50 min"
     assert advised(press, sections)[0].timers["squeeze"] == 3000
+
+
+def test_without_a_filtrate_meter_an_oven_sample_does_not_move_the_fill():
+    config, signals = config_of(MEMBRANE.rig_sections()), ("step", "feed_flow", "inlet_pressure")
+    records = []
+    for feed, moisture in ((7500, 0.66), (7500, 0.66), (3000, 0.6), (3000, 0.6)):
+        record = record_of(MEMBRANE.timed(feed=feed).rows(20), config.process(), signals)
+        records.append(replace(record, oven_moisture=moisture))
+    least = Experience(config.process(), records[:2]).least_feed_time
+    short = Experience(config.process(), records).models[-1]
+    assert MEMBRANE.truth(feed=least).fill >= 0.7
+    assert short.full_volume == approx(1.03 * MEMBRANE.full_volume, rel=0.02)
 
 
 def test_with_only_a_feed_meter_a_squeeze_is_judged_by_oven_samples():

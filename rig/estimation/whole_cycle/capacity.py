@@ -14,7 +14,7 @@ from rig.physics.steps import FilterKind, StepKind
 # Uneven cakes touch, and slow the flow, while a few per cent of the chambers are still slurry. That
 # does a chamber press no harm, since it is fed on, but a membrane press would be left short.
 _TOUCHES_EARLY = 1.03
-_SHOWS_LATE = 1.12  # a feed can go this far beyond full chambers before that is seen
+_SHOWS_LATE = 1.06  # a feed can go this far beyond full chambers before that is seen
 _HIGH_BOUND = 0.8  # the quantile of the squeezes' bounds that counts
 _BOUND_MAY_BE_LOW = 1.1  # where a squeeze starts slowly, its end of filtering is put too early
 

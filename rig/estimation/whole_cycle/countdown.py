@@ -108,7 +108,7 @@ class Countdown:
         correction = experience.calibration.correction_of(record)
         record = replace(record, steps=record.steps[: now.index + 1])
         record = with_textbook_steps([record], usual_moisture(experience.recorded))[0]
-        model = self._with_full_volume(experience.model_of(record, correction.balance.value))
+        model = self._with_full_volume(experience.model_of(record, correction))
         model = model if now.index else experience.with_todays_feed(model, record)
         cake = cake_of(record, correction)
         fill = None

@@ -10,7 +10,7 @@ import numpy as np
 
 from rig.estimation.estimate import Z90
 from rig.estimation.whole_cycle.best_times import Aim, Cycles, Range
-from rig.estimation.whole_cycle.calibration import Calibration
+from rig.estimation.whole_cycle.calibration import Calibration, Correction
 from rig.estimation.whole_cycle.capacity import Capacity, capacity_of
 from rig.estimation.whole_cycle.cycle_model import CycleModel, Scaling
 from rig.estimation.whole_cycle.record import CycleRecord
@@ -43,14 +43,14 @@ class Experience:
     @cached_property
     def models(self) -> list[CycleModel]:
         pairs = zip(self.calibration.records, self.calibration.corrections, strict=True)
-        return [self.model_of(record, each.balance.value) for record, each in pairs]
+        return [self.model_of(record, correction) for record, correction in pairs]
 
     @cached_property
     def scaling(self) -> Scaling:
         return learnt_scaling(self.models)
 
-    def model_of(self, record: CycleRecord, factor: float) -> CycleModel:
-        model = CycleModel.of(record, factor)
+    def model_of(self, record: CycleRecord, correction: Correction) -> CycleModel:
+        model = CycleModel.of(record, correction.balance.value)
         later = tuple(
             replace(step, wash_volume=max(step.wash_volume or 0.0, stated.min_ratio * step.liquid))
             if stated.min_ratio and model.liquid_left()
@@ -59,8 +59,16 @@ class Experience:
         )
         full = record.full_volume
         if self.capacity and (full is None or self._process.kind is FilterKind.MEMBRANE_PRESS):
-            full = max(self.capacity.solids / model.solids_per_volume - model.held_volume, 0.0)
+            per_volume = self._filling_factor(correction) * (
+                record.balance.solids_per_volume or 1.0
+            )
+            full = max(self.capacity.solids / per_volume - model.held_volume, 0.0)
         return replace(model, later=later, full_volume=full)
+
+    def _filling_factor(self, correction: Correction) -> float:
+        """Without a filtrate meter the balance's also makes up for the textbook laws."""
+        is_metered = all(record.is_metered for record in self.recorded)
+        return (correction.balance if is_metered else correction.solids).value
 
     def with_todays_feed(self, model: CycleModel, record: CycleRecord) -> CycleModel:
         """A feed that runs faster than usual may be thinner, and fill a membrane press later."""
@@ -75,7 +83,7 @@ class Experience:
     def capacity(self) -> Capacity | None:
         if not self._process.kind.is_press:
             return None
-        factors = [each.balance.value for each in self.calibration.corrections]
+        factors = list(map(self._filling_factor, self.calibration.corrections))
         return capacity_of(self._process, self.recorded, factors)
 
     @cached_property
