@@ -186,7 +186,8 @@ class CakeFit:
         if self.course.cycles:
             return (_REMEMBERED_TURN + _NOVEL_TURN * self.roughness.novelty) * draws
         later = self.growths[self.points.throughputs >= self._edges[-1] / 2]
-        return turns(draws, self.points.drops[2:], later, self.roughness.bend, self.roughness.start)
+        drops = self.points.drops[2:] / self.expected.pressure_scale
+        return turns(draws, drops, later, self.roughness.bend, self.roughness.start)
 
     def _unit(self, index: int) -> Array:
         return np.asarray(np.arange(len(self._values)) == index, dtype=float)

@@ -51,7 +51,9 @@ class Turn:
 _LEVELLING = Turn(up=0.2, down=0.45, lean=-0.3)
 _FADING = Turn(up=0.2, down=2.0, lean=-0.3)
 _BLOCKING = Turn(up=0.45, down=0.3, lean=0.25)
-_PRESSED = Turn(up=0.15, down=0.15, lean=0.3)
+_PRESSED = Turn(up=0.15, down=0.15, lean=0.1)
+_PRESSED_HARD = Turn(up=0.15, down=0.15, lean=0.3)
+_WELL_READ = (0.1, 0.25)  # of the pressure scale: a lower drop cannot yet show a cake to be even
 _STEADY_DROP = 1.1  # its highest over its lowest
 _STEEPENING = (0.03, 0.2)  # of the growth, over the later half: from hardly to plainly
 _FADING_BY = (0.12, 0.3)  # the same for its fall from a peak
@@ -61,11 +63,12 @@ _REAL_BEND = 0.18
 
 
 def turns(draws: Array, drops: Array, growths: Array, bend: float, odd_start: float) -> Array:
-    """One for each draw, in a first cycle that has shown these drops. `growths` are the
-    departures over its later half."""
+    """One for each draw, in a first cycle that has shown these drops, as shares of the pressure
+    scale. `growths` are the departures over its later half."""
     if drops.max() > _STEADY_DROP * drops.min():
         # The first drops are too small to read well, so an odd start says nothing of the cake.
-        return _PRESSED.drawn(draws, bend)
+        hard = float(np.interp(drops[-1], _WELL_READ, (0.0, 1.0)))
+        return (1 - hard) * _PRESSED.drawn(draws, bend) + hard * _PRESSED_HARD.drawn(draws, bend)
     bend = max(bend, odd_start / 3)
     fading = float(np.interp(growths.max() - growths[-1], _FADING_BY, (0.0, 1.0)))
     steep = float(np.interp(growths[-1] - growths[0], _STEEPENING, (0.0, 1 - fading)))

@@ -35,7 +35,7 @@ from rig.estimation.estimator import Estimator
 from tests.benchmarks.followed_runs import Outcome, alone, from_the_fourth, report
 from tests.benchmarks.measured_runs import Run, by_repeats, sources, with_one_downtime
 
-TURNS = ("_LEVELLING", "_FADING", "_BLOCKING", "_PRESSED")
+TURNS = ("_LEVELLING", "_FADING", "_BLOCKING", "_PRESSED", "_PRESSED_HARD")
 WITHHELD = Interval(1.0, 1 / 3, 3.0)  # scored as the widest forecast that is ever shown
 
 
