@@ -10,6 +10,7 @@ from rig.control.old_cake import OldCake
 from rig.control.saved import UNKNOWN_OUTAGE, Gap, LastCake, SavedCycle
 from rig.control.settings import Settings
 from rig.control.values import Alarm, Event, Priority
+from rig.estimation.estimate import Estimate
 from rig.estimation.estimator import Estimator
 from rig.estimation.memory import Memory
 from rig.estimation.record import why_it_ended
@@ -237,7 +238,7 @@ class Cycle:
         if self.may_be_over:
             return False
         self._note_flow(sample)
-        self.estimate = estimate = self._estimator.estimate
+        self.estimate = estimate = self._without_doubtful_steps(self._estimator.estimate)
         if self.doubt and not estimate.stop_now:
             self.estimate = estimate.without_forecast(self.doubt)
         if self._estimator.liquid_is_out:
@@ -251,6 +252,16 @@ class Cycle:
                 for f in estimate.findings
             ]
         return refreshed
+
+    def _without_doubtful_steps(self, estimate: Estimate) -> Estimate:
+        """The moisture rests on all the readings so far. A later step's end falls to its timer."""
+        progress = estimate.progress
+        if progress is None or not self.is_doubted:
+            return estimate
+        progress = replace(progress, moisture=None)
+        if self.doubt and progress.index > self._called_step:
+            progress = replace(progress, end=None, end_now=False, withheld=self.doubt)
+        return replace(estimate, progress=progress)
 
     def judge_by(self, causes: Iterable[Cause | Alarm]) -> None:
         """The alarms of this moment."""
@@ -305,6 +316,7 @@ class Cycle:
             last = ended_at(time, last, self.estimate, recipe)
             reason = why_it_ended(last, self.estimate, self._ended_by)
         reason = StopReason.TRIP if tripped else reason or last.stop_reason or StopReason.OPERATOR
+        last = self._without_doubtful_steps(last)
         self.estimate = replace(last, stop_reason=reason, record=record)
 
 

@@ -8,7 +8,7 @@ from rig.sensing.contents import Contents
 from rig.sensing.counting.first_rush import SPARSE
 from rig.sensing.course import Moment, PressureCourse
 from rig.sensing.demand import Demand
-from rig.sensing.flows import Flows
+from rig.sensing.flows import TRICKLE, Flows
 from rig.sensing.gauge_check import GaugeCheck
 from rig.sensing.gauges import Gauges
 from rig.sensing.instruments import Instruments
@@ -155,9 +155,14 @@ class Sensing:
         ]
         if still and self._has_all_stopped(still, values):
             return tuple(name for name in trackers if name in values)
-        # After the feed an instrument may be out of the flow, but one that had frozen stays so.
-        suspects = [name for name in still if is_filtering or name in self.state.frozen]
-        return tuple(name for name in suspects if trackers[name].has_lost_its_noise)
+        if not is_filtering:
+            still = [name for name in still if self._must_move_after_feed(name, values, demand)]
+        return tuple(name for name in still if trackers[name].has_lost_its_noise)
+
+    def _must_move_after_feed(self, name: str, values: Mapping[str, float], demand: Demand) -> bool:
+        """The feed's instruments are then out of the flow, but one that had frozen stays so."""
+        shows_filtrate = name == "filtrate_flow" and values[name] > TRICKLE * demand.usual_flow
+        return shows_filtrate or name in self.state.frozen
 
     def _has_all_stopped(self, still: list[str], values: Mapping[str, float]) -> bool:
         """As behind a PLC in STOP. While a cake grows, the flow or the pressure must move."""
