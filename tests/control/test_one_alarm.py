@@ -6,7 +6,7 @@ from rig.control.values import Action, Phase
 from simulators.presses.scenario import built_in_press
 from simulators.scenarios.scenario import built_in
 from tests.control.desk import Desk, cell
-from tests.control.test_driven_steps import FEED, SENSED, SQUEEZE, in_phase, scenario
+from tests.control.test_driven_steps import SENSED, in_phase, scenario
 
 
 def alarms_after(kind, **keys):
@@ -69,10 +69,12 @@ def test_membranes_that_inflate_during_the_feed_trip_the_rig():
 
 
 def test_a_filtrate_meter_that_freezes_after_the_feed_is_told_and_gives_no_moisture():
-    desk = in_phase(Phase.SQUEEZE, FEED, SQUEEZE | {"time": "10 min"})
-    assert desk.run_for(40).estimate.progress.moisture
+    rig = {"cycle": {"period": "10 s"}, "safety": {"lost_after": "40 s"}}
+    desk = Desk(built_in_press("driven-nutsche", rig=rig))
+    desk.do(Action.START)
+    desk.reach(Phase.WASH)
+    assert desk.run_for(400).estimate.progress.moisture
     desk.happen("frozen", signal="filtrate_flow")
-    last = desk.run_for(250)
+    last = desk.run_for(200)
     assert [alarm.code for alarm in last.alarms] == ["reading-frozen"]
-    progress = last.estimate.progress
-    assert progress is None or (progress.moisture, progress.end) == (None, None)
+    assert (last.estimate.progress.moisture, last.estimate.progress.end) == (None, None)
