@@ -1,6 +1,5 @@
 """What people add to a logged run. Its readings are never changed, and each edit is an event."""
 
-import math
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,6 +16,9 @@ from rig.text.weighed import amount_text
 MEASURED = ("wet_mass", "dry_mass", "thickness", "moisture")
 EDITABLE = ("name", "note", "product", "excluded", *MEASURED)
 _LONGEST = {"name": 60, "product": 60, "note": 2000}
+# In kg and m: far beyond the largest press, and below what any balance or ruler shows.
+_MOST = {"wet_mass": 1e7, "dry_mass": 1e7, "thickness": 100.0}
+_LEAST = 1e-12
 
 
 def annotate(
@@ -88,8 +90,10 @@ def _checked(key: str, value: Any) -> Any:
             f"a moisture of {100 * value:g} % is impossible: it is the liquid's share of the wet"
             " cake's mass, so it is under 100 %"
         )
-    if key != "moisture" and not 0 < value < math.inf:
+    if key != "moisture" and not value > 0:
         raise InputError(f"the {label} must be above zero")
+    if key != "moisture" and not _LEAST <= value <= _MOST[key]:
+        raise InputError(f"no cake has a {label} of {amount_text(key, value)}: check its unit")
     return float(value)
 
 

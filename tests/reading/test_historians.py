@@ -18,7 +18,7 @@ FLOW = np.round(260 / np.sqrt(1 + TIME / 12.5), 3)
 PRESSURE = np.round(2 + np.random.default_rng(1).normal(0, 0.01, len(TIME)), 3)
 START = datetime(2024, 3, 13, 23, 30, tzinfo=UTC)
 HEADER = "Timestamp,Flow (m3/h),Pressure (bar)"
-EXTRAS = ["pressure", "inlet_pressure", "step", "filtering"]
+EXTRAS = ["feed_density", "pressure", "inlet_pressure", "step", "filtering"]
 
 
 @pytest.fixture
@@ -322,6 +322,11 @@ def test_no_column_is_suggested_where_several_could_be_meant(read):
         InputError, match=r"step=NUMBER --column flow=NUMBER --column pressure=NUMBER$"
     ):
         read(PRESSES)
+
+
+def test_a_slurry_density_is_the_feeds(read):
+    table = read(["t (s),V (L),Slurry density (kg/L)", *(f"{n},{n},1.3" for n in range(4))])
+    assert table.values["feed_density"] == approx([1300] * 4)
 
 
 def test_steps_and_flags_in_words(read):

@@ -63,6 +63,7 @@ def test_each_edit_is_logged_with_what_it_replaced(two_runs, rig, capsys):
         (["1", "--dry-mass", "30 kg"], "is above the wet mass, 28 kg"),
         (["1", "--moisture", "120 %"], "under 100 %"),
         (["1", "--dry-mass", "10 kg", "--thickness", "0.1 mm"], "does not fit in 0.1 mm"),
+        (["1", "--wet-mass", "1e300 kg"], "no cake has a wet mass of 1e+300 kg"),
         (["1", "--note", " "], "the note is empty"),
         (["9"], "no run 9"),
     ],

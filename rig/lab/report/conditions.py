@@ -59,7 +59,7 @@ def conditions(
         "Mode": "on or off" if is_switched else mode_text(recipe, shown),
         "Pressure": _programme_text(recipe.programme if by_pressure else None, shown),
         "Flux β₀": beta0,
-        "Wash": _wash_text(recipe.wash),
+        "Later steps" if len(process.steps) > 1 else "Wash": _wash_text(recipe.wash),
         "Downtime": duration_text(recipe.downtime) if recipe.downtime else "not given",
         "Batch": shown.volume.text(recipe.batch) if recipe.batch else "",
         "Ends at": ", or ".join(end for end in ends if end),

@@ -209,6 +209,7 @@ _NAMES |= {name: name.replace("_", "") for name in _OTHER_SIGNALS}
 _NAMES["solids_share"] = _NAMES["solids"]
 _NAMES["squeeze_pressure"] += " squeeze membranepressure nachpressdruck pressdruck"
 _NAMES["conductivity"] += " cond leitfahigkeit conductivite conductividad condutividade 电导率"
+_NAMES["feed_density"] += " slurrydensity sludgedensity pulpdensity suspensiondensity trubedichte"
 _NAMED = {quantity: frozenset(names.split()) for quantity, names in _NAMES.items()}
 
 _ONLY_WITH_A_UNIT = frozenset(
