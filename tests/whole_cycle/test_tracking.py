@@ -137,6 +137,29 @@ def test_a_wash_ends_on_conductivity_but_not_before_its_least_ratio(least_ratio,
     assert told_to_end(course, "wash")[1] == approx(400 * ends_at, abs=30)
 
 
+@pytest.mark.parametrize("reading", [None, 2.0], ids=["silent", "frozen"])
+def test_a_wash_whose_conductivity_never_falls_has_no_countdown_once_it_is_due(reading):
+    press = replace(CHAMBER, timers={"feed": 8000, "wash": 1400})
+    sections = press.rig_sections()
+    sections["steps"][1] |= {"end_conductivity": "1 mS/cm", "min_ratio": 1.0}
+    rows = ((time, row | {"conductivity": reading}) for time, row in press.rows(20))
+    *_, (_, last) = watched(rows, config_of(sections), (*SIGNALS, "conductivity"))
+    assert last.end is None
+    assert "conductivity" in last.withheld
+
+
+@pytest.mark.parametrize("lost_in", [40, 50], ids=["squeeze", "blow"])
+def test_a_step_whose_filtrate_was_not_read_gives_no_moisture_and_no_end(lost_in):
+    config = config_of(MEMBRANE.rig_sections())
+    rows = [
+        (time, row | {"filtrate_flow": None} if row["step"] == lost_in else row)
+        for time, row in MEMBRANE.rows(20)
+    ]
+    *_, (_, last) = watched(rows, config, past=[sampled(MEMBRANE, config, 0)])
+    assert (last.moisture, last.end) == (None, None)
+    assert not record_of(rows, config.process()).is_metered
+
+
 def test_the_steps_are_told_from_the_readings_without_a_step_signal():
     process = config_of(MEMBRANE.rig_sections()).process()
     record = record_of(MEMBRANE.rows(10), process, NO_STEP)

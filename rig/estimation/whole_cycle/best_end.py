@@ -55,7 +55,9 @@ class BestEnd:
             shortest, longest = self._feed_range(now, model, like, recipe)
         else:
             model = step_continued(model, like)
-            if not model.later[-1].curve or not model.liquid_left():
+            drying = [each for each in model.later if each.kind is not StepKind.WASH]
+            is_seen = model.later[-1].curve and all(each.curve for each in drying if each.duration)
+            if not (is_seen and model.liquid_left()):
                 raise WithheldError(self._why_no_moisture())
             if moisture is None and not experience.calibration.samples:
                 raise WithheldError("the moisture is not known until there is an oven sample")
@@ -140,8 +142,10 @@ class BestEnd:
             as_before = (earlier.wash_volume or earlier.curve.volume) * scale
         needed = (step.min_ratio or 0.0) * (liquid or 0.0) or as_before
         if now.washings and liquid and needed:
-            clean = now.washings.clean_volume()
-            clean = clean or as_before or (now.washings.usual_ratio() or 0.0) * liquid
+            seen = now.washings.clean_volume()
+            clean = seen or as_before or (now.washings.usual_ratio() or 0.0) * liquid
+            if seen is None and wash.curve.volume > max(needed, clean):
+                raise WithheldError("the conductivity is not seen to fall: check its probe")
             if now.washings.clean_at is None:  # only a reading ends it
                 soon = wash.curve.volume * (1 + max(_NEARLY_CLEAN, now.span / now.elapsed))
                 clean = max(clean, soon)
@@ -159,4 +163,4 @@ class BestEnd:
     def _why_no_moisture(self) -> str:
         if not self._process.densities:
             return "the rig file gives no slurry.feed_solids, so the moisture is not known"
-        return "no filtrate is measured in this step, and no oven sample stands in for it"
+        return "a step's filtrate is not measured, and no oven sample stands in for it"

@@ -25,6 +25,8 @@ class Meters:
         self.flow = 0.0
         """The last that was read. It stands while no instrument can be read."""
         self.is_read = False
+        self.is_filtrate_read = False
+        """False too while the feed's meter stands in."""
         self._fed = self._solids_fed = self._metered = 0.0
         self._has_just_begun = False
 
@@ -42,9 +44,10 @@ class Meters:
         gained = self._gained(sample)
         if flow is None and gained is not None:
             self.flow = self._vessel.flow or 0.0
-            self.is_read = True
+            self.is_read = self.is_filtrate_read = True
             return gained / 2, gained / 2
         missed = 0.0 if flow is None else self._first_rush(before, flow, span)
+        self.is_filtrate_read = flow is not None
         flow = sample.feed_flow if flow is None else flow
         self.is_read = flow is not None
         self.flow = before if flow is None else flow

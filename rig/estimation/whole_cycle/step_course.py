@@ -23,6 +23,8 @@ class StepCourse:
         self._times = [0.0]
         self._volumes = [0.0]
         self.time = self.volume = 0.0
+        self.unread = 0.0
+        """The time for which a squeeze's or a blow's filtrate could not be read."""
         self.pressure: float | None = None
         self.volume_error = 0.0
         self.washings = Washings(step.end_conductivity) if step.end_conductivity else None

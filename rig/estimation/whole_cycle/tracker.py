@@ -106,7 +106,10 @@ class StepTracker:
             course.volume_error = abs(second) / math.sqrt(3)
         self._count(now, lasted, second)
         course.mark()
-        self._unread += 0.0 if self._meters.is_read else span
+        if self._process.steps[now].kind in (StepKind.SQUEEZE, StepKind.BLOW):
+            course.unread += 0.0 if self._meters.is_filtrate_read else span
+        elif not self._meters.is_read:
+            self._unread += span
         if now == 0:
             self._follow_feed(sample, drop, span)
         elif self._process.steps[now].kind is StepKind.SQUEEZE:
@@ -227,7 +230,10 @@ class StepTracker:
         if is_beyond_charge and len(self._courses) > 1 and not self._finder.is_told:
             return None  # a wash has been taken for more of the feed
         feed = self._courses[0].until(mark)
-        later = (course.record(is_metered=sees_filtrate) for course in self._courses[1:])
+        later = (
+            course.record(is_metered=sees_filtrate and course.unread <= _MOST_UNREAD * course.time)
+            for course in self._courses[1:]
+        )
         return CycleRecord(
             steps=(feed.record(is_metered=True), *later),
             balance=balance_of(self._process, feed.volume, mark.solids),
