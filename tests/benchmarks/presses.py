@@ -4,7 +4,8 @@ Each press has a row every 10 s, its feed's solids misstated by up to 10 %, and 
 each round of six cycles. It starts once from timers that over-dry, and once from timers that miss
 the limit. Timers that are advised for one trial cycle are run for a whole round, like any others.
 The last advice is judged on the plant's usual feed. Then one more cycle is run as the countdown
-says. --plain takes presses of other physics, and --feed-meter leaves out the filtrate's.
+says. --plain takes presses of other physics, and --feed-meter leaves out the filtrate's. With
+--exact the oven makes no error, and with --from-best each press starts once, from its best timers.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from tests.whole_cycle.following import SIGNALS, record_of, watched
 from tests.whole_cycle.plain_press import config_of, random_plain_press
 
 ROUNDS, CYCLES, SAMPLED = 5, 6, (1, 4)
+STARTS = ("over-dry", "too-wet")
 
 
 class Simulated:
@@ -34,7 +36,7 @@ class Simulated:
         self.sections["slurry"]["feed_solids"] = f"{100 * spec.slurry.feed_solids * misstated} %"
         self.limit = config_of(self.sections).cycle.max_moisture
         best = best_cycle(spec, self.limit)
-        self.best_output, self.timers = best.output, dict(spec.timers)
+        self.best, self.best_output, self.timers = dict(best.times), best.output, dict(spec.timers)
 
     def steady(self, timers):
         return steady_cycle(self._spec, timers)
@@ -63,7 +65,8 @@ class Plain:
         self._draw = random.Random(seed)
         self._scatter = self._draw.uniform(0.01, 0.07)
         self.sections, self.limit = press.rig_sections(misstated), press.max_moisture
-        self.best_output, self.timers = press.truth(**press.best()).output, dict(press.timers)
+        self.best = press.best()
+        self.best_output, self.timers = press.truth(**self.best).output, dict(press.timers)
 
     def steady(self, timers):
         return self._usual.truth(**timers)
@@ -103,11 +106,14 @@ class Trial:
     countdowns: list
     """For each step that was told to end: its forecast's error at half time, and if it held."""
     gains_held: list
+    trial_rounds: int
     step_cost: float
 
 
 def first_timers(plant, start, draw):
     """Changed until the cake is at least a third of a point off its limit, on the wanted side."""
+    if start == "best":
+        return dict(plant.best)
     timers = dict(plant.timers)
     drying = [kind for kind in timers if kind in ("squeeze", "blow")] or ["feed"]
     low, high = (1.3, 1.8) if drying == ["feed"] else (1.7, 3.0)
@@ -121,23 +127,25 @@ def first_timers(plant, start, draw):
     return timers
 
 
-def trial(seed, start, model, signals, verbose=False):
+def trial(seed, start, model, signals, verbose=False, is_exact=False):
     draw = random.Random(f"{seed} {start}")
     plant = model(seed, draw.uniform(0.9, 1.1))
     config = config_of(plant.sections)
     process, recipe = config.process(), config.recipe()
     timers, records, truths = first_timers(plant, start, draw), [], []
     is_chamber, stopped_fills, cost = process.kind == "chamber-press", [], 0.0
-    now, gains_held = plant.steady(timers), []
+    now, gains_held, trial_rounds = plant.steady(timers), [], 0
     for _ in range(ROUNDS):
         for number in range(CYCLES):
             record = record_of(plant.rows(timers), process, signals, records)
             truths.append(plant.truth())
-            records.append(
-                replace(record, oven_moisture=plant.oven() if number in SAMPLED else None)
-            )
+            sample = plant.oven() if number in SAMPLED else None
+            if sample and is_exact:
+                sample = float(truths[-1].moisture)
+            records.append(replace(record, oven_moisture=sample))
         item = steps_advice(process, recipe, range(len(records)), records)
         timers |= item.step_times
+        trial_rounds += item.is_trial
         before, now = now, plant.steady(timers)
         if item.gain:
             gains_held.append(item.gain.low <= now.output / before.output - 1 <= item.gain.high)
@@ -181,6 +189,7 @@ def trial(seed, start, model, signals, verbose=False):
         stopped_fills,
         countdowns,
         gains_held,
+        trial_rounds,
         cost,
     )
 
@@ -196,7 +205,7 @@ def half_time_forecasts(course):
 
 
 def report(trials):
-    for start in ("over-dry", "too-wet"):
+    for start in dict.fromkeys(each.start for each in trials):
         these = [each for each in trials if each.start == start]
         outputs = np.array([each.output for each in these])
         overs = np.array([each.over_limit for each in these])
@@ -208,6 +217,7 @@ def report(trials):
         )
     held = [each for trial in trials for each in trial.gains_held]
     print(f"The gain's interval held for {np.mean(held):.0%} of {len(held)} changes")
+    print(f"Rounds at a trial's timers: {sum(each.trial_rounds for each in trials)}")
     errors = np.abs(np.concatenate([each.moisture_errors for each in trials]))
     solids = np.abs(np.concatenate([each.solids_errors for each in trials]))
     latest = np.abs(np.concatenate([each.moisture_errors[-4:] for each in trials]))
@@ -240,15 +250,16 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int)
-    for flag in ("--plain", "--feed-meter", "--verbose"):
+    for flag in ("--plain", "--feed-meter", "--exact", "--from-best", "--verbose"):
         parser.add_argument(flag, action="store_true")
     arguments = parser.parse_args()
     model = Plain if arguments.plain else Simulated
     signals = [name for name in SIGNALS if not (arguments.feed_meter and name == "filtrate_flow")]
     trials = []
     for seed in range(arguments.first, arguments.first + arguments.count):
-        for start in ("over-dry", "too-wet"):
-            trials.append(each := trial(seed, start, model, signals, arguments.verbose))
+        for start in ["best"] if arguments.from_best else STARTS:
+            each = trial(seed, start, model, signals, arguments.verbose, arguments.exact)
+            trials.append(each)
             worst = max(map(abs, each.moisture_errors[-4:]), default=0.0)
             is_miss = each.output < -0.03 or abs(each.over_limit) > 0.005 or worst > 0.01
             if is_miss or arguments.verbose or min([each.fill, *each.stopped_fills]) < 0.95:

@@ -13,7 +13,7 @@ from rig.estimation.whole_cycle.experience import Experience
 from rig.estimation.whole_cycle.record import worth_keeping
 from simulators.presses.population import random_press
 from simulators.presses.world import PressWorld
-from tests.whole_cycle.following import SIGNALS, record_of
+from tests.whole_cycle.following import SIGNALS, record_of, sampled
 from tests.whole_cycle.plain_press import MEMBRANE, PlainPress, config_of
 
 CHAMBER = PlainPress()
@@ -185,3 +185,31 @@ def test_with_only_a_feed_meter_a_squeeze_is_judged_by_oven_samples():
     assert unchanged.timers == approx(press.timers, rel=0.1)
     last, _ = advised(press, press.rig_sections(), rounds=4, samples=2, signals=signals)
     assert last.truth().moisture == approx(0.65, abs=0.01)
+
+
+def test_with_only_a_feed_meter_samples_of_a_wet_cake_show_what_a_longer_squeeze_does():
+    press = MEMBRANE.timed(blow=100)
+    config, signals = config_of(press.rig_sections(1.05)), ("step", "feed_flow", "inlet_pressure")
+    tried = [(3000, 60), (3000, 60), (3000, 120), (3000, 120)]
+    cycles = [press.timed(feed=feed, squeeze=squeeze) for feed, squeeze in tried]
+    records = [sampled(each, config, seed, signals) for seed, each in enumerate(cycles)]
+    experience = Experience(config.process(), records)
+    expected = experience.cycles.result([3000, 240, 100], experience.aim(config.recipe()))
+    assert expected.moisture == approx(press.truth(feed=3000, squeeze=240).moisture, abs=0.01)
+
+
+def test_timers_that_are_the_best_are_kept_and_no_trial_is_set():
+    press = replace(MEMBRANE, downtime=900.0, squeezed=480.0, max_moisture=0.62)
+    press = press.timed(**press.best())
+    config = config_of(press.rig_sections())
+    item = advice(config, [sampled(press, config, seed) for seed in range(3)])
+    assert not item.is_trial
+    assert press.truth(**item.step_times).output == approx(press.truth().output, rel=0.01)
+
+
+def test_feeds_that_went_further_outweigh_one_that_seemed_full_early():
+    config, signals = config_of(MEMBRANE.rig_sections()), ("step", "feed_flow", "inlet_pressure")
+    short, long = (sampled(MEMBRANE.timed(feed=feed), config, 0, signals) for feed in (3000, 5900))
+    early = replace(long, full_volume=0.8 * MEMBRANE.full_volume)
+    experience = Experience(config.process(), [long, long, early, *[short] * 15])
+    assert experience.capacity.solids > 0.92 * MEMBRANE.formed * MEMBRANE.chambers

@@ -17,7 +17,7 @@ from rig.estimation.estimate import Z90, Interval
 from rig.estimation.whole_cycle.evening import evened
 from rig.estimation.whole_cycle.firmness import Firmness
 from rig.estimation.whole_cycle.record import CycleRecord
-from rig.estimation.whole_cycle.unmetered import with_textbook_steps
+from rig.estimation.whole_cycle.unmetered import fitted_laws, with_textbook_steps
 from rig.physics.balances import liquid_ratio, moisture_of
 from rig.physics.resistance import Array
 from rig.physics.steps import StepKind
@@ -72,7 +72,8 @@ class Calibration:
     def __init__(self, records: Sequence[CycleRecord]) -> None:
         """The latest last."""
         evened_records = evened(records)
-        self.records = with_textbook_steps(evened_records)
+        self.laws = fitted_laws(evened_records)
+        self.records = [with_textbook_steps(record, self.laws) for record in evened_records]
         self._is_metered = [record.is_metered for record in records]
         self._firmness = Firmness(evened_records)
         self.scatter = _UNCORRECTED.solids.error

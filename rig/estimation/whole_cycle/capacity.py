@@ -15,6 +15,7 @@ from rig.physics.steps import FilterKind, StepKind
 # does a chamber press no harm, since it is fed on, but a membrane press would be left short.
 _TOUCHES_EARLY = 1.03
 _SHOWS_LATE = 1.06  # a feed can go this far beyond full chambers before that is seen
+_FULLEST = 3  # of the cycles that were not seen full: one alone may have had a thin feed
 _HIGH_BOUND = 0.8  # the quantile of the squeezes' bounds that counts
 _BOUND_MAY_BE_LOW = 1.1  # where a squeeze starts slowly, its end of filtering is put too early
 
@@ -43,7 +44,7 @@ def capacity_of(
             bounds.append(unfilled[-1] / fill)
     if seen and process.kind is FilterKind.MEMBRANE_PRESS:
         # The one cycle that filled it may be old, and the cake may have become denser since.
-        held = float(np.quantile(unfilled or [0.0], _HIGH_BOUND)) / _SHOWS_LATE
+        held = statistics.median(sorted(unfilled)[-_FULLEST:] or [0.0]) / _SHOWS_LATE
         return Capacity(max(_TOUCHES_EARLY * statistics.median(seen), held))
     if seen:
         return Capacity(statistics.median(seen))

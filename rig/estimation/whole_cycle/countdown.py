@@ -19,7 +19,7 @@ from rig.estimation.whole_cycle.experience import (
 )
 from rig.estimation.whole_cycle.progress import Moment, Progress
 from rig.estimation.whole_cycle.record import CycleRecord
-from rig.estimation.whole_cycle.unmetered import usual_moisture, with_textbook_steps
+from rig.estimation.whole_cycle.unmetered import with_textbook_steps
 from rig.physics.process import Process, Recipe
 from rig.physics.steps import FilterKind, StepKind
 
@@ -107,7 +107,7 @@ class Countdown:
         record = with_usual_cake(record, experience.recorded)
         correction = experience.calibration.correction_of(record)
         record = replace(record, steps=record.steps[: now.index + 1])
-        record = with_textbook_steps([record], usual_moisture(experience.recorded))[0]
+        record = with_textbook_steps(record, experience.calibration.laws)
         model = self._with_full_volume(experience.model_of(record, correction))
         model = model if now.index else experience.with_todays_feed(model, record)
         cake = cake_of(record, correction)

@@ -25,6 +25,7 @@ FEWEST_ROWS = 3
 """A shorter step could not be judged."""
 _LATEST = 6  # cycles, which show how the rig is run now
 _FAR_TOO_WET = 0.005  # above the limit: more than two oven samples can be out by
+_TRIM = 0.25  # of a timer: the noise of oven samples seldom moves a good one further
 _FALSE_START = 0.25  # of the usual filtrate
 
 _MOST_CYCLES = 0.8  # the share that a timer gives the fill they need. All would cost too much
@@ -96,8 +97,9 @@ class Experience:
         return list(map(float, np.median([record.durations for record in records[-3:]], axis=0)))
 
     @property
-    def has_one_set_of_timers(self) -> bool:
-        return all(map(self.recorded[-1].has_timers_of, self.recorded))
+    def has_retimed(self) -> bool:
+        """Whether the timers have had more than a trim."""
+        return not all(self.recorded[-1].has_timers_of(each, _TRIM) for each in self.recorded)
 
     @cached_property
     def cycles(self) -> Cycles:
@@ -225,14 +227,14 @@ def within_limits(step: CycleStep, shortest: float, longest: float) -> Range:
 
 
 def _usual_places(process: Process, records: Sequence[CycleRecord]) -> list[int]:
-    """Without false starts, and without cycles that skipped other steps than most do."""
+    """Without false starts, or cycles that skipped other steps, or lacked a meter, unlike most."""
     kinds = [step.kind for step in process.steps]
     places = [p for p, each in enumerate(records) if [s.kind for s in each.steps] == kinds]
     if not places:
         return []
     usual = statistics.median(records[place].feed.volume for place in places[-2 * _LATEST :])
     places = [place for place in places if records[place].feed.volume > _FALSE_START * usual]
-    ran = {place: tuple(time > 0 for time in records[place].durations) for place in places}
+    ran = {p: (records[p].is_metered, *(time > 0 for time in records[p].durations)) for p in places}
     counts = Counter(ran[place] for place in places[-_LATEST:])
     commonest = max(counts, key=lambda steps: (counts[steps], sum(steps)))
     return [place for place in places if ran[place] == commonest]

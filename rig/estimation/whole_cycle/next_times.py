@@ -7,7 +7,7 @@ import numpy as np
 
 from rig.estimation.estimate import Z90, Interval
 from rig.estimation.whole_cycle.best_times import Aim, Cycles, Result
-from rig.estimation.whole_cycle.experience import LATER_STRIDE, Experience
+from rig.estimation.whole_cycle.experience import FEED_STRIDE, LATER_STRIDE, Experience
 from rig.physics.process import Recipe
 
 _WORTH_CHANGING = 0.005  # of the output
@@ -15,8 +15,8 @@ _SHORT = 0.98  # of the time that a step needs: timers that are nearer than this
 _WASH_SHORT = 0.95  # the same for a wash, whose need scatters more
 _DRIED_LONGER = 0.3  # in nepers, for each by which the feed is new: the mean error on three models
 
-_BEFORE_A_TRIAL = 0.05  # a larger gain comes first, since knowing the fill is seldom worth more
-_TOO_WET_FOR_A_TRIAL = 0.01  # above the limit: the moisture comes first, too
+_WORTH_A_TRIAL = 0.03  # of the output: it pays for a round of overlong feeds within a few days
+_TOO_WET_FOR_A_TRIAL = 0.01  # above the limit: the moisture comes first
 _TRIAL_DECLINED = 18  # cycles at the least feed. After so many the timers are advised without it
 _NEAR = 0.95  # of the least feed's time, which moves a little with each cycle
 _LIKELY_FULL = 0.92  # of what the squeezes show the chambers to hold at most
@@ -67,10 +67,8 @@ def next_times(experience: Experience, recipe: Recipe) -> NextTimes:
     )
     changes = gain.value >= _WORTH_CHANGING or must_feed_on or must_wash_on or aim.is_missed_by(now)
     is_held = experience.is_fill_only_bounded and _SHORT * best.times[0] < least_feed
-    # The first change that a plant is asked to make is one that pays by itself.
-    is_first_change = changes and experience.has_one_set_of_timers
-    may_try = is_held and gain.value < _BEFORE_A_TRIAL and not is_first_change
-    if may_try and (trial := _trial(experience, now, aim)):
+    # Timers that need no more than a trim are left in peace: the advice only mentions the fill.
+    if is_held and experience.has_retimed and (trial := _trial(experience, now, best, aim)):
         return trial
 
     best = best if changes else now
@@ -101,7 +99,7 @@ def safely_best(experience: Experience, aim: Aim) -> Result:
     return cycles.result(times, aim)
 
 
-def _trial(experience: Experience, now: Result, aim: Aim) -> NextTimes | None:
+def _trial(experience: Experience, now: Result, held: Result, aim: Aim) -> NextTimes | None:
     """A cycle that should show a membrane press full. None if this is not the time for one."""
     if not experience.calibration.samples:  # which is asked for first
         return None
@@ -111,8 +109,13 @@ def _trial(experience: Experience, now: Result, aim: Aim) -> NextTimes | None:
     if sum(_NEAR * feed < (experience.least_feed_time or 0.0) for feed in feeds) > _TRIAL_DECLINED:
         return None
     cycles = experience.cycles
-    full = [each.feed.time_at(_LIKELY_FULL * (each.full_volume or 0.0)) for each in cycles.models]
-    time = min(float(np.median(full)), LATER_STRIDE * now.times[0], aim.process.steps[0].max_time)
+    shorter = (held.times[0] / FEED_STRIDE, held.times[0])
+    freed = cycles.best([shorter, *experience.ranges[1:]], aim)
+    if freed.merit < (1 + _WORTH_A_TRIAL) * held.merit:
+        return None
+    full = [m.feed.time_at(_LIKELY_FULL * (m.full_volume or math.inf)) for m in cycles.models]
+    usual = min(now.times[0], float(np.median(feeds)))  # so that one trial is not built on another
+    time = min(float(np.median(full)), LATER_STRIDE * usual, aim.process.steps[0].max_time)
     if time < _LONGER_THAN_TRIED * max(feeds):
         return None
     best = cycles.best([(time, time), *experience.ranges[1:]], aim)

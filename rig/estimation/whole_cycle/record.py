@@ -88,11 +88,11 @@ class CycleRecord:
         """Whether an instrument saw the liquid that left the cake after the feed."""
         return all(step.volumes for step in self.steps if step.dries)
 
-    def has_timers_of(self, other: "CycleRecord") -> bool:
+    def has_timers_of(self, other: "CycleRecord", within: float = _SAME_TIMER) -> bool:
         """A step's measured time can be out by a sample at either end."""
         slack = 1.5 * max(self.period, other.period)
         return len(self.steps) == len(other.steps) and all(
-            abs(own.duration - theirs.duration) <= slack + _SAME_TIMER * own.duration
+            abs(own.duration - theirs.duration) <= slack + within * own.duration
             for own, theirs in zip(self.steps, other.steps, strict=True)
         )
 
