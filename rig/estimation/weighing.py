@@ -34,6 +34,7 @@ _T90 = 2.132  # as `Z90`, for the long-tailed errors of a fit
 # No stop is known better, even in hindsight. An optimum is a flat peak, and a limit is sharp.
 _LEAST_ERROR = 0.002
 _LEAST_ERROR_OF_OPTIMUM = 0.006
+_MOST_ERROR = 10.0  # a fit so unsure says nothing, and more would overflow
 _AROUND_FIT = 0.08 * np.sinh(np.linspace(-6, 6, 120))  # in its errors: fine enough for any factor
 
 _MISSES = 0.1  # the share of stops that an interval is meant to miss
@@ -106,7 +107,7 @@ class Weighing:
     def _stated(self, fitted: Interval, misses: Array) -> Array:
         """The fit's standard error, on the side of each miss."""
         spans = np.where(misses > 0, fitted.high / fitted.value, fitted.value / fitted.low)
-        return np.asarray(np.maximum(np.log(spans) / Z90, self._least_error))
+        return np.asarray(np.clip(np.log(spans) / Z90, self._least_error, _MOST_ERROR))
 
 
 def _by_accident(usual: UsualStop, fitted: Interval, stop: Array) -> Array:
