@@ -167,3 +167,8 @@ def test_a_kill_neither_loses_nor_invents_filtrate(kind, seed, faulty):
 def test_ports_that_are_lost_as_the_first_filtrate_comes_lose_none_of_it():
     _, seamed = twins("diaphragm", 910004, faulty=True, seam="ports")
     assert seamed.count == approx(1, abs=0.03)
+
+
+def test_a_slow_meter_s_mean_from_before_a_resume_does_not_end_the_cycle():
+    alone, seamed = twins("vacuum", 940003, faulty=False, seam="ports")
+    assert seamed.count == approx(alone.count, abs=0.05)

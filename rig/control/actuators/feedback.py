@@ -26,6 +26,7 @@ class FlowFeedback:
     def __init__(self, period: float) -> None:
         self._period = period
         self._last_used: tuple[str, float | None] | None = None
+        self._began_in_flow: bool | None = None
         self.is_metered = False
         """Otherwise it is the slope of a vessel's readings, or there is none."""
         self.is_new = False
@@ -39,13 +40,17 @@ class FlowFeedback:
     def add(self, plant: PlantState, flow: MeasuredFlow | None) -> None:
         """The estimator may withhold `flow` for a reading or two, in case it is a spike."""
         self.is_metered = self.is_new = self.is_live = False
+        if self._began_in_flow is None:
+            self._began_in_flow = plant.is_flowing
         if flow is None or not flow.value:
             return
         tracker = plant.signals[flow.source]
         vessel = plant.flows.vessels.get(flow.source)
         used = flow.source, tracker.changed_at
-        # A slow meter goes on showing the flow from before a pause.
-        is_from_before = vessel is None and tracker.still_for > plant.supply.running_for
+        # A slow meter goes on showing the flow from before a pause, and its next reading may be
+        # a mean that reaches back there too.
+        age = tracker.still_for + (tracker.refresh if self._began_in_flow else 0.0)
+        is_from_before = vessel is None and age > plant.supply.running_for
         self.is_new = used != self._last_used and not is_from_before
         self._last_used = used
         self.is_metered = vessel is None
