@@ -213,3 +213,10 @@ def test_feeds_that_went_further_outweigh_one_that_seemed_full_early():
     early = replace(long, full_volume=0.8 * MEMBRANE.full_volume)
     experience = Experience(config.process(), [long, long, early, *[short] * 15])
     assert experience.capacity.solids > 0.92 * MEMBRANE.formed * MEMBRANE.chambers
+
+
+def test_a_squeeze_that_starts_slower_than_the_feed_does_not_vouch_for_the_fill():
+    press = replace(MEMBRANE, squeeze_time=1500.0).timed(feed=3300, squeeze=2000)
+    config = config_of(press.rig_sections())
+    item = advice(config, [sampled(press, config, seed) for seed in range(3)])
+    assert press.truth(**item.step_times).fill >= 0.7

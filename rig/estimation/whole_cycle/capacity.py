@@ -59,7 +59,8 @@ def _least_fill(record: CycleRecord) -> float | None:
     """A share of the chambers that the cake is sure to have taken up when the feed ended.
 
     A squeeze first filters the slurry that is left, at no less than the feed's pace. Once it is
-    slower than that, all that the chambers hold is cake, which has only shrunk since.
+    slower than that, all that the chambers hold is cake, which has only shrunk since. One that
+    is never so quick may be held back by something else, and shows nothing.
     """
     squeeze = next((step for step in record.steps if step.kind is StepKind.SQUEEZE), None)
     contents = record.balance.contents
@@ -71,7 +72,7 @@ def _least_fill(record: CycleRecord) -> float | None:
     volumes = np.array(squeeze.volumes)
     flows = np.diff(volumes) / np.diff(times)
     quick = np.flatnonzero(flows * (feed.volume + volumes[1:]) >= weaker * record.pace)
-    if len(quick) and quick[-1] == len(flows) - 1:
+    if not len(quick) or quick[-1] == len(flows) - 1:
         return None
-    gone = float(volumes[quick[-1] + 1 if len(quick) else np.argmax(flows) + 1])
+    gone = float(volumes[quick[-1] + 1])
     return 1 - gone / contents if math.isfinite(gone) and gone < contents else None
