@@ -145,7 +145,7 @@ class Measurements:
             self._block_began = time
             self._drop.interrupt()
             self._pump.interrupt()
-        self._closed_volume += flows.take_early_volume()
+        self._closed_volume += flows.take_early_volume(sample)
         volume = self._closed_volume + max(flows.so_far(), 0.0) * (time - self._block_began)
         self._follow_stop(time, volume)
         gained = volume - self.volume

@@ -240,6 +240,17 @@ def test_a_short_fill_does_not_count_the_first_filtrate_by_both_meter_and_scale(
     assert follow(marked).volume == approx(39 * FLOW, rel=0.02)
 
 
+def test_nor_is_it_lost_if_the_cycle_ends_as_the_fill_is_noticed():
+    estimator = Estimator(PROCESS, ("filtrate_flow", "filtrate_mass"))
+    for time in range(25):
+        readings = {
+            "filtrate_flow": FLOW * (time > 20),
+            "filtrate_mass": 1000 * FLOW * max(time - 20, 0),
+        }
+        estimator.update(Sample(time, filtering=time >= 24, **readings), RECIPE)
+    assert estimator.finish(RECIPE).volume == approx(4 * FLOW, rel=0.25)
+
+
 @pytest.mark.parametrize("count", [2e-7, 2.5e-7, 3e-7])
 def test_a_last_trickle_in_counts_does_not_hide_that_the_liquid_is_out(count):
     def held(time):

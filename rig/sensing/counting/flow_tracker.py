@@ -281,14 +281,15 @@ class FlowTracker:
             if isinstance(source.channel, VesselChannel):
                 source.channel.expect_flow(time)
 
-    def take_early_volume(self) -> float:
-        """Filtrate from before the open block, which has only now been shown."""
+    def take_early_volume(self, sample: Sample) -> float:
+        """Filtrate from before the open block, which this sample has only now shown."""
         channel = self._vessel and self._vessel.channel
         volume = self._early_volume
         self._early_volume = 0.0
-        is_counting = self._sources and (self._sources[0].channel.peek() or self._last_measured)
-        if isinstance(channel, VesselChannel) and is_counting:
-            volume += channel.take_early_volume(self.so_far())
+        if isinstance(channel, VesselChannel):
+            first = self._sources[0]
+            metered = None if first is self._vessel else sample[first.name]
+            volume += channel.take_early_volume(max(self.so_far(), metered or 0.0))
         return volume
 
     def is_precise(self, share: float) -> bool:
