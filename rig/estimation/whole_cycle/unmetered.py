@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from rig.estimation.whole_cycle.record import CycleRecord
 from rig.physics.balances import liquid_ratio
@@ -71,6 +70,8 @@ def fitted_laws(records: Sequence[CycleRecord]) -> Laws | None:
         mass = cakes.liquid_density * liquid
         misses = mass / (mass + laws.solids * cakes.solids) - moistures
         return np.append(misses / _SAMPLE_ERROR, doubts)
+
+    from scipy.optimize import least_squares  # it takes 40 MB, which most rigs can do without
 
     fit = least_squares(misfits, np.zeros(len(usual)), ftol=1e-3)
     return Laws(*(usual * np.exp(_DOUBTS * fit.x)).tolist())
