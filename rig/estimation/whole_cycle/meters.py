@@ -3,13 +3,12 @@
 from collections.abc import Collection
 
 from rig.physics.process import Process
-from rig.sensing.counting.first_rush import traced_back
+from rig.sensing.counting.first_rush import has_risen, traced_back
 from rig.sensing.sample import Sample
 from rig.sensing.vessel import Vessel
 from rig.signals import VESSELS
 
 _DEAD = 0.1  # of the flow just before
-_RISEN = 4.0  # times the reading before, which was then only noise
 _AS_BEFORE = 2.0  # the most that the feed then differs from that flow, either way
 
 
@@ -64,7 +63,7 @@ class Meters:
     def _first_rush(self, before: float, flow: float, span: float) -> float:
         """What to add to the rows' straight lines, at the second that shows any filtrate."""
         is_second = self._has_just_begun
-        self._has_just_begun = flow > _RISEN * abs(before) and self._metered <= flow * span
+        self._has_just_begun = has_risen(before, flow) and self._metered <= flow * span
         self._metered += flow * span
         if not (is_second and 0 < flow < before):
             return 0.0

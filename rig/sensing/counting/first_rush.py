@@ -29,6 +29,11 @@ def gained_between(before: Row, after: Row, span: float) -> bool:
     )
 
 
+def has_risen(before: float, flow: float) -> bool:
+    """Whether a meter has gone from rest to a flow between these two readings."""
+    return flow > _RISEN * abs(before)
+
+
 class FirstRush:
     def __init__(self, signals: Collection[str]) -> None:
         self._has_vessel = any(name in signals for name in VESSELS)
@@ -62,7 +67,7 @@ class FirstRush:
         if flow is None:
             return 0.0
         if self._rows == 2 and span >= SPARSE and before is not None and not self._has_vessel:
-            self.was_missed = flow > _RISEN * abs(before)
+            self.was_missed = has_risen(before, flow)
             # A PLC's word, too, comes between two rows, though its cycle begins at the later.
             self._wait = span if self.was_missed or self._is_timed_by_plc else 0.0
         return 0.0 if self.was_missed else self._follow_meter(before or 0.0, flow, span)
